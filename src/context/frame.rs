@@ -1,0 +1,132 @@
+//! The header that every frame starts with.
+
+use std::cell::Cell;
+use std::ptr::NonNull;
+use std::thread;
+
+use super::Id;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Kind {
+    /// A variable's binding. In the table.
+    Binding,
+    /// A `reset`. In the table.
+    Prompt,
+    /// What is left of a `reset` once `control` has removed its prompt.
+    Inert,
+    /// An open borrow of a binding below.
+    Borrow,
+    Barrier,
+    /// Stands in for the frames that a `dupp` has hidden.
+    Hidden,
+    /// A boundary at which multi-shot tapes see the operations that pass.
+    Tapes,
+    /// A boundary past which inheritable variables cannot see.
+    Mask,
+}
+
+/// The state of unwinding when a frame last joined the chain.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Mood {
+    Calm,
+    /// A panic was already under way below the frame.
+    Panicking,
+    /// The frame is part of a continuation that is being dropped.
+    Dying,
+}
+
+impl Mood {
+    #[inline(always)]
+    pub(crate) fn now() -> Self {
+        if thread::panicking() { Self::Panicking } else { Self::Calm }
+    }
+}
+
+pub(super) type Link = Cell<Option<FramePtr>>;
+
+#[repr(C)]
+pub(crate) struct Frame {
+    pub(super) id: Cell<Id>,
+    /// In the chain, the frame below. In a detached piece, the frame above.
+    pub(super) link: Link,
+    /// The nearest boundary frame below.
+    pub(super) boundary: Link,
+    /// The next older frame with this id.
+    pub(super) shadowed: Link,
+    /// Used only while the frame is in one of the table's overflow trees.
+    pub(super) children: [Link; 2],
+    /// For a binding: how many shared borrows are open, or -1 for a mutable one.
+    pub(crate) borrows: Cell<i32>,
+    pub(super) kind: Cell<Kind>,
+    /// `None` until the frame is attached as part of a continuation.
+    pub(crate) mood: Cell<Option<Mood>>,
+    /// For a binding: whether its value may be changed.
+    pub(crate) writable: bool,
+}
+
+impl Frame {
+    #[inline(always)]
+    pub(crate) const fn new(kind: Kind, id: Id) -> Self {
+        Self {
+            id: Cell::new(id),
+            link: Cell::new(None),
+            boundary: Cell::new(None),
+            shadowed: Cell::new(None),
+            children: [Cell::new(None), Cell::new(None)],
+            borrows: Cell::new(0),
+            kind: Cell::new(kind),
+            mood: Cell::new(None),
+            writable: false,
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn id(&self) -> Id {
+        self.id.get()
+    }
+
+    #[inline(always)]
+    pub(crate) fn kind(&self) -> Kind {
+        self.kind.get()
+    }
+
+    /// The next older frame with this id. Meaningful while this frame is in the chain.
+    #[inline(always)]
+    pub(crate) fn shadowed(&self) -> Option<FramePtr> {
+        self.shadowed.get()
+    }
+
+    /// Takes the prompt off a delimiter.
+    ///
+    /// # Safety
+    /// The frame is not in the chain.
+    #[inline(always)]
+    pub(crate) unsafe fn make_inert(&self) {
+        self.kind.set(Kind::Inert);
+        self.id.set(Id::NONE);
+    }
+}
+
+/// Points to a frame, and to the whole struct that starts with it. Owns nothing.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) struct FramePtr(NonNull<Frame>);
+
+impl FramePtr {
+    #[inline(always)]
+    pub(crate) fn to<S>(owner: impl Into<NonNull<S>>) -> Self {
+        Self(owner.into().cast())
+    }
+
+    #[inline(always)]
+    pub(crate) fn cast<S>(self) -> NonNull<S> {
+        self.0.cast()
+    }
+
+    /// # Safety
+    /// The frame is live for `'a`.
+    #[inline(always)]
+    pub(crate) unsafe fn get<'a>(self) -> &'a Frame {
+        // SAFETY: the caller vouches for liveness, and frames change only through their cells.
+        unsafe { self.0.as_ref() }
+    }
+}

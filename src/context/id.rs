@@ -1,0 +1,65 @@
+//! The identities of variables and prompts.
+
+use std::cell::Cell;
+use std::sync::atomic::{AtomicU64, Ordering};
+
+/// Names one variable or prompt, uniquely in the process and for ever.
+///
+/// An id is a multiple of [`Id::STEP`] plus its [`Class`]. The multiple is the address of a
+/// declaration or comes from a counter; the classes keep the two sources apart.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Id(pub(crate) u64);
+
+/// The values are byte offsets into the table, which gives each class its own slots.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Class {
+    Declared = 0,
+    Created = 8,
+    Inheritable = 16,
+    Prompt = 24,
+}
+
+/// How many ids a thread reserves at a time, so that threads do not contend.
+const BLOCK: u64 = 1 << 20;
+
+static NEXT_BLOCK: AtomicU64 = AtomicU64::new(1);
+
+thread_local! {
+    /// A multiple of `BLOCK` when the thread has none left.
+    static NEXT: Cell<u64> = const { Cell::new(0) };
+}
+
+impl Id {
+    pub(crate) const STEP: u64 = 32;
+
+    /// The id of frames that cannot be looked up.
+    pub(crate) const NONE: Self = Self(0);
+
+    #[inline]
+    pub(crate) fn fresh(class: Class) -> Self {
+        let serial = match NEXT.get() {
+            used_up if used_up % BLOCK == 0 => reserve_block(),
+            serial => serial,
+        };
+        NEXT.set(serial + 1);
+        Self(serial * Self::STEP + class as u64)
+    }
+
+    #[inline]
+    pub(crate) fn is(self, class: Class) -> bool {
+        self.0 % Self::STEP == class as u64
+    }
+
+    /// Whether this id was handed out after `mark`, which this thread got from [`Id::fresh`].
+    pub(super) fn is_newer_than(self, mark: Self) -> bool {
+        (self.is(Class::Created) || self.is(Class::Prompt)) && self.0 > mark.0
+    }
+}
+
+#[cold]
+fn reserve_block() -> u64 {
+    // Reusing an id would confuse two types, so running out must not wrap.
+    let block = NEXT_BLOCK.fetch_add(1, Ordering::Relaxed);
+    assert!(block < u64::MAX / (BLOCK * Id::STEP), "no variable or prompt ids are left");
+    block * BLOCK
+}

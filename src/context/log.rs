@@ -1,0 +1,184 @@
+//! The persistent list of steps and answers that a multi-shot body is replayed against.
+
+use std::any::{self, TypeId};
+use std::panic::Location;
+use std::rc::Rc;
+use std::{fmt, mem, ptr};
+
+use super::Id;
+use crate::error::Error;
+
+/// An operation that can reach or cross a multi-shot delimiter.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Action {
+    Read,
+    ReadOlder(usize),
+    Write,
+    Upper,
+    Test,
+    Borrow,
+    Shift,
+    Shift0,
+    Control,
+    Control0,
+    Once,
+}
+
+/// A `'static` type, one word wide.
+struct Type {
+    id: fn() -> TypeId,
+    name: fn() -> &'static str,
+}
+
+/// One operation of a body.
+///
+/// Invariant: steps with the same action, id and type have answers of the same type. A variable's
+/// id fixes its type; other steps carry theirs.
+#[derive(Clone, Copy)]
+pub(crate) struct Step {
+    pub(crate) action: Action,
+    pub(super) id: Id,
+    pub(crate) site: &'static Location<'static>,
+    answer_type: Option<&'static Type>,
+}
+
+impl Step {
+    /// An operation, at the caller's line, on the variable `id`.
+    #[inline]
+    #[track_caller]
+    pub(crate) fn on_variable(action: Action, id: Id) -> Self {
+        Self { action, id, site: Location::caller(), answer_type: None }
+    }
+
+    /// An operation, at the caller's line, whose answer is an `A`.
+    #[inline]
+    #[track_caller]
+    pub(crate) fn returning<A: 'static>(action: Action, id: Id) -> Self {
+        let answer_type = &Type { id: TypeId::of::<A>, name: any::type_name::<A> };
+        Self { action, id, site: Location::caller(), answer_type: Some(answer_type) }
+    }
+
+    /// Whether the two steps agree in everything but their ids.
+    #[inline]
+    pub(super) fn is_like(&self, other: &Self) -> bool {
+        let same_type = match (self.answer_type, other.answer_type) {
+            (Some(a), Some(b)) => ptr::eq(a, b) || (a.id)() == (b.id)(),
+            (a, b) => a.is_none() && b.is_none(),
+        };
+        same_type
+            && self.action == other.action
+            && (ptr::eq(self.site, other.site) || self.site == other.site)
+    }
+
+    /// What the step's id names.
+    pub(super) fn subject(&self) -> &'static str {
+        if self.answer_type.is_some() { "prompt" } else { "variable" }
+    }
+}
+
+impl fmt::Display for Step {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self.action {
+            Action::Read => "`dref`",
+            Action::ReadOlder(_) => "`dnth`",
+            Action::Write => "`dset`",
+            Action::Upper => "`dupp`",
+            Action::Test => "`is_bound`",
+            Action::Borrow => "a borrow",
+            Action::Shift => "`shift`",
+            Action::Shift0 => "`shift0`",
+            Action::Control => "`control`",
+            Action::Control0 => "`control0`",
+            Action::Once => "`once`",
+        })?;
+        if let Some(answer_type) = self.answer_type {
+            write!(f, " of type `{}`", (answer_type.name)())?;
+        }
+        write!(f, " at {}", self.site)
+    }
+}
+
+trait Opaque {}
+
+impl<T> Opaque for T {}
+
+/// What a step returned, with its type erased.
+#[derive(Clone)]
+pub(crate) struct Answer(Result<Rc<dyn Opaque>, Rc<Error>>);
+
+impl Answer {
+    /// # Safety
+    /// The answer and its clones are not used or dropped after a lifetime in `T` has ended.
+    #[inline]
+    pub(crate) unsafe fn new<T>(result: Result<T, Error>) -> Self {
+        Self(result.map_err(Rc::new).map(|value| {
+            // SAFETY: only the lifetime changes, and the caller keeps within the true one.
+            unsafe { mem::transmute::<Rc<dyn Opaque + '_>, Rc<dyn Opaque>>(Rc::new(value)) }
+        }))
+    }
+
+    /// # Safety
+    /// The answer is an error, or was made from a `T`.
+    #[inline]
+    pub(crate) unsafe fn get<T>(&self) -> Result<&T, Error> {
+        match &self.0 {
+            // SAFETY: the caller knows the type.
+            Ok(value) => Ok(unsafe { &*Rc::as_ptr(value).cast::<T>() }),
+            Err(error) => Err(Error::clone(error)),
+        }
+    }
+
+    pub(crate) fn failure(error: Error) -> Self {
+        Self(Err(Rc::new(error)))
+    }
+
+    #[inline]
+    pub(crate) fn error(&self) -> Option<&Error> {
+        self.0.as_ref().err().map(Rc::as_ref)
+    }
+}
+
+pub(super) struct Entry {
+    pub(super) step: Step,
+    pub(super) answer: Answer,
+    /// Whether the step failed on a variable or prompt that the body had made itself. A replay
+    /// makes another in its place, which is to fail in the same way.
+    pub(super) failed_on_local: bool,
+    earlier: Log,
+}
+
+/// Clones share their entries, so capturing a log takes constant time.
+#[derive(Clone, Default)]
+pub(crate) struct Log(Option<Rc<Entry>>);
+
+impl Log {
+    #[inline]
+    pub(crate) fn push(&mut self, step: Step, answer: Answer) {
+        self.push_entry(step, answer, false);
+    }
+
+    #[inline]
+    pub(super) fn push_entry(&mut self, step: Step, answer: Answer, failed_on_local: bool) {
+        let earlier = mem::take(self);
+        self.0 = Some(Rc::new(Entry { step, answer, failed_on_local, earlier }));
+    }
+
+    /// The entries, newest first.
+    #[inline]
+    pub(super) fn entries(&self) -> impl Iterator<Item = &Entry> {
+        std::iter::successors(self.0.as_deref(), |entry| entry.earlier.0.as_deref())
+    }
+}
+
+impl Drop for Log {
+    /// Frees entries in a loop: the derived recursion would overflow on a long log.
+    #[inline]
+    fn drop(&mut self) {
+        while let Some(mut entry) = self.0.take().and_then(Rc::into_inner) {
+            // A local `Log`, so that a panic in the answer's destructor frees the rest by loop too.
+            let rest = mem::take(&mut entry.earlier);
+            drop(entry);
+            *self = rest;
+        }
+    }
+}

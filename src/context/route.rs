@@ -1,0 +1,258 @@
+//! The boundaries that an operation crosses on the way to its frame, and what the tapes there do.
+//!
+//! Going outward, the first tape that is replaying answers the operation, and the tapes inside it
+//! record that answer. If none is replaying, the operation takes place and they all record it.
+
+use std::iter;
+use std::panic::Location;
+use std::ptr::NonNull;
+
+use super::{Action, Answer, Chain, Class, Frame, FramePtr, Id, Kind, Spoiled, Step, Tape};
+use crate::defer::Defer;
+use crate::error::{Error, Unrecordable};
+
+#[derive(Clone, Copy)]
+pub(super) enum Listener {
+    Tape(NonNull<Tape>),
+    /// Marks code that a replay skips. The tapes beyond it hear nothing from that code.
+    Mute,
+}
+
+/// A frame of kind [`Kind::Tapes`]. Its listeners are innermost first, and outlive it.
+#[repr(C)]
+struct Tapes<'a> {
+    frame: Frame,
+    listeners: &'a [Listener],
+}
+
+/// How many boundary frames lie between the top and an operation's target.
+///
+/// Being a count, it stays true when those frames are captured and resumed elsewhere.
+#[derive(Clone, Copy)]
+pub(crate) struct Route(usize);
+
+/// An answer from a log.
+pub(crate) struct Replayed {
+    /// An error, or a value of the type that the step implies. Owned, because the value's `clone`
+    /// may be captured and outlive the tape.
+    pub(crate) answer: Answer,
+    /// The boundary frame whose tape gave it.
+    pub(crate) frame: FramePtr,
+    /// The route up to and including that frame.
+    pub(crate) route: Route,
+}
+
+impl Chain {
+    /// The boundary frames, innermost first. Not to be held while the chain changes.
+    #[inline]
+    fn boundaries(&self) -> impl Iterator<Item = FramePtr> {
+        // SAFETY: liveness; boundary links point into the chain.
+        iter::successors(self.boundary.get(), |frame| unsafe { frame.get() }.boundary.get())
+    }
+
+    /// The route to `target`, which is a frame of `id` or none. The target comes back as `None` if
+    /// a mask hides it.
+    ///
+    /// # Safety
+    /// `target` is in the chain.
+    #[inline]
+    pub(crate) unsafe fn route(
+        &self,
+        id: Id,
+        target: Option<FramePtr>,
+    ) -> (Option<FramePtr>, Route) {
+        // SAFETY: liveness, from the caller.
+        let end = target.and_then(|frame| unsafe { frame.get() }.boundary.get());
+        let mut crossed = 0;
+        for boundary in self.boundaries().take_while(|&boundary| Some(boundary) != end) {
+            // SAFETY: liveness; the frame is in the chain.
+            if id.is(Class::Inheritable) && unsafe { boundary.get() }.kind.get() == Kind::Mask {
+                return (None, Route(crossed));
+            }
+            crossed += 1;
+        }
+        (target, Route(crossed))
+    }
+
+    /// The frame that `id` refers to here, and the route to it.
+    #[inline]
+    pub(crate) fn find(&self, id: Id) -> (Option<FramePtr>, Route) {
+        // SAFETY: listed frames are in the chain.
+        unsafe { self.route(id, self.newest(id)) }
+    }
+
+    /// Runs `body` with `tape` hearing every operation that leaves it.
+    #[inline]
+    pub(crate) fn record<R>(&self, tape: &Tape, body: impl FnOnce() -> R) -> R {
+        // SAFETY: the tape is borrowed for the whole call.
+        unsafe { self.listen(&[Listener::Tape(tape.into())], body) }
+    }
+
+    /// # Safety
+    /// The listeners' tapes outlive the call.
+    #[inline]
+    pub(super) unsafe fn listen<R>(&self, listeners: &[Listener], body: impl FnOnce() -> R) -> R {
+        let tapes = Tapes { frame: Frame::new(Kind::Tapes, Id::NONE), listeners };
+        // SAFETY: kind.
+        unsafe { self.enter(&tapes, body) }
+    }
+}
+
+/// The listeners of a boundary frame in the chain. Not to be held while the chain changes.
+#[inline]
+fn listeners_at<'a>(boundary: FramePtr) -> &'a [Listener] {
+    // SAFETY: liveness; callers pass frames from `Chain::boundaries`.
+    match unsafe { boundary.get() }.kind.get() {
+        // SAFETY: kind.
+        Kind::Tapes => unsafe { boundary.cast::<Tapes<'a>>().as_ref() }.listeners,
+        _ => &[],
+    }
+}
+
+/// The tapes that come before the first mute, among listeners in the chain.
+#[inline]
+fn tapes_of<'a>(listeners: impl IntoIterator<Item = Listener>) -> impl Iterator<Item = &'a Tape> {
+    listeners.into_iter().map_while(|listener| match listener {
+        // SAFETY: a tape outlives its frame, which is in the chain.
+        Listener::Tape(tape) => Some(unsafe { tape.as_ref() }),
+        Listener::Mute => None,
+    })
+}
+
+impl Route {
+    /// The route of an operation that leaves every delimiter.
+    const OUT: Self = Self(usize::MAX);
+
+    /// Whether the operation crosses no boundary, so that no tape is concerned.
+    #[inline]
+    pub(crate) fn is_direct(self) -> bool {
+        self.0 == 0
+    }
+
+    #[inline]
+    fn crossed(self) -> impl Iterator<Item = Listener> {
+        Chain::get().boundaries().take(self.0).flat_map(listeners_at).copied()
+    }
+
+    pub(super) fn listeners(self) -> Vec<Listener> {
+        self.crossed().collect()
+    }
+
+    /// Whether the operation comes from code that a replay of its target would skip.
+    #[inline]
+    pub(crate) fn is_muted(self) -> bool {
+        self.crossed().any(|listener| matches!(listener, Listener::Mute))
+    }
+
+    /// Whether some tape wants the operation's answer.
+    #[inline]
+    pub(crate) fn is_recorded(self) -> bool {
+        tapes_of(self.crossed()).any(Tape::is_recording)
+    }
+
+    #[inline]
+    pub(crate) fn record(self, step: &Step, answer: &Answer) {
+        tapes_of(self.crossed()).for_each(|tape| tape.record(step, answer));
+    }
+
+    /// Answers `step` from the first tape on the route that is replaying, if one is.
+    ///
+    /// Unwinds if that tape expected another step.
+    #[inline]
+    pub(crate) fn replay(self, step: &Step) -> Option<Replayed> {
+        let mut passed = 0;
+        for (index, frame) in Chain::get().boundaries().take(self.0).enumerate() {
+            for &listener in listeners_at(frame) {
+                if let Some(answer) = tapes_of([listener]).next()?.replay(step) {
+                    tapes_of(self.crossed())
+                        .take(passed)
+                        .for_each(|tape| tape.record(step, answer));
+                    return Some(Replayed {
+                        answer: answer.clone(),
+                        frame,
+                        route: Self(index + 1),
+                    });
+                }
+                passed += 1;
+            }
+        }
+        None
+    }
+
+    /// Answers `step` from a log, or else by `live`, logging that for the tapes that want it.
+    ///
+    /// A logged value reaches the body as a clone in the first run and in replays alike, so a
+    /// `clone` that uses the context does the same in each.
+    ///
+    /// # Safety
+    /// `T` is the type that `step` implies, and outlives the bodies of the tapes on the route.
+    #[inline]
+    pub(crate) unsafe fn exchange<T: Clone>(
+        self,
+        step: &Step,
+        live: impl FnOnce() -> Result<T, Error>,
+    ) -> Result<T, Error> {
+        if let Some(replayed) = self.replay(step) {
+            // SAFETY: a replayed answer has the type that its step implies.
+            return unsafe { replayed.answer.get::<T>() }.cloned();
+        }
+        if !self.is_recorded() {
+            return live();
+        }
+        let result = live();
+        // SAFETY: only the tapes' logs keep the answer, and `T` outlives them.
+        let answer = unsafe { Answer::new(result) };
+        self.record(step, &answer);
+        // SAFETY: it was just made from a `T`.
+        unsafe { answer.get::<T>() }.cloned()
+    }
+
+    /// Runs `body`, which replays on this route will skip, unheard by the tapes.
+    #[inline]
+    pub(crate) fn unheard<R>(self, step: &Step, body: impl FnOnce() -> R) -> R {
+        if !self.is_recorded() {
+            return body();
+        }
+        let why = Spoiled(Unrecordable::SkippedPanic, step.site);
+        let on_panic = Defer(move || tapes_of(self.crossed()).for_each(|tape| tape.spoil(why)));
+        // SAFETY: a mute has no tape.
+        let result = unsafe { Chain::get().listen(&[Listener::Mute], body) };
+        on_panic.cancel();
+        result
+    }
+
+    /// Notes an operation that no log can hold. Unwinds if a tape on the route is replaying.
+    #[inline]
+    #[track_caller]
+    pub(crate) fn spoil(self, cause: Unrecordable) {
+        let site = Location::caller();
+        for tape in tapes_of(self.crossed()) {
+            tape.expect_end(|| match cause {
+                Unrecordable::Borrow => format!("a borrow at {site}"),
+                _ => format!("a one-shot shift or an abort at {site}"),
+            });
+            tape.spoil(Spoiled(cause, site));
+        }
+    }
+
+    /// Notes an operation that changes its target. If it comes from skipped code, a replay of a
+    /// tape that encloses the target would miss the change.
+    #[inline]
+    pub(crate) fn note_effect(self, site: &'static Location<'static>) {
+        if self.is_muted() {
+            let why = Spoiled(Unrecordable::SkippedEffect, site);
+            let beyond = Chain::get().boundaries().skip(self.0).flat_map(listeners_at).copied();
+            tapes_of(beyond).for_each(|tape| tape.spoil(why));
+        }
+    }
+}
+
+/// Runs `effect`, unless this is a replay: then returns what it returned before.
+#[track_caller]
+pub(crate) fn once<T: Clone + 'static>(effect: impl FnOnce() -> T) -> T {
+    let step = Step::returning::<T>(Action::Once, Id::NONE);
+    let route = Route::OUT;
+    // SAFETY: the step carries `T`, which is `'static`.
+    let result = unsafe { route.exchange(&step, || Ok(route.unheard(&step, effect))) };
+    result.expect("`once` logs no errors")
+}

@@ -1,0 +1,133 @@
+//! Shallow binding: finds the newest frame of an id without walking the chain.
+//!
+//! The low bits of an id pick a slot. The first id to take a slot keeps it until its last frame is
+//! popped. Any other id that wants the slot meanwhile goes in the slot's overflow tree: a binary
+//! tree that branches on the id's higher bits, and whose nodes are the frames themselves. Either
+//! way only an id's newest frame is listed, so rebinding one variable cannot slow another.
+//!
+//! The *order* invariant makes removal a single store: when a frame leaves, everything added after
+//! it has left, so the frame that it shadowed finds the tree as it left it.
+
+use std::cell::Cell;
+
+use super::frame::{FramePtr, Link};
+use super::{Class, Id};
+
+const SLOTS: usize = 512;
+
+/// Ids count in bytes, and slots in words of this many.
+const SLOT_BYTES: u64 = 8;
+
+/// Invariant: every frame listed is in the chain.
+pub(super) struct Table {
+    slots: [Link; SLOTS],
+    overflow: [Link; SLOTS],
+}
+
+#[inline(always)]
+fn index(id: Id) -> usize {
+    (id.0 / SLOT_BYTES) as usize % SLOTS
+}
+
+impl Table {
+    pub(super) const fn new() -> Self {
+        Self {
+            slots: [const { Cell::new(None) }; SLOTS],
+            overflow: [const { Cell::new(None) }; SLOTS],
+        }
+    }
+
+    /// The newest frame of `id`, if that id holds its slot.
+    #[inline(always)]
+    pub(super) fn in_slot(&self, id: Id) -> Option<FramePtr> {
+        // SAFETY: liveness; listed frames are in the chain.
+        self.slots[index(id)].get().filter(|frame| unsafe { frame.get() }.id() == id)
+    }
+
+    #[inline]
+    pub(super) fn newest(&self, id: Id) -> Option<FramePtr> {
+        self.in_slot(id).or_else(|| self.overflow_link(id).get())
+    }
+
+    /// The link in the overflow tree that points to `id`'s frame, or would.
+    #[inline]
+    fn overflow_link(&self, id: Id) -> &Link {
+        let mut link = &self.overflow[index(id)];
+        let mut bits = id.0 / SLOT_BYTES / SLOTS as u64;
+        // SAFETY: liveness; listed frames are in the chain.
+        while let Some(frame) = link.get().map(|frame| unsafe { frame.get() }) {
+            if frame.id() == id {
+                break;
+            }
+            link = &frame.children[(bits % 2) as usize];
+            bits /= 2;
+        }
+        link
+    }
+
+    /// # Safety
+    /// `frame` has this `id`, and is joining the chain at the top.
+    #[inline(always)]
+    pub(super) unsafe fn insert(&self, frame: FramePtr, id: Id) {
+        let slot = &self.slots[index(id)];
+        // SAFETY: liveness; listed frames are in the chain.
+        if slot.get().is_none_or(|holder| unsafe { holder.get() }.id() == id) {
+            // SAFETY: liveness, from the caller.
+            unsafe { frame.get() }.shadowed.set(slot.replace(Some(frame)));
+        } else {
+            // SAFETY: the caller's promise is the same.
+            unsafe { self.insert_in_overflow(frame) }
+        }
+    }
+
+    #[cold]
+    unsafe fn insert_in_overflow(&self, frame: FramePtr) {
+        // SAFETY: liveness, from the caller of `insert`.
+        let new = unsafe { frame.get() };
+        let old = self.overflow_link(new.id()).replace(Some(frame));
+        new.shadowed.set(old);
+        for (side, child) in new.children.iter().enumerate() {
+            // SAFETY: liveness; the shadowed frame is in the chain.
+            child.set(old.and_then(|old| unsafe { old.get() }.children[side].get()));
+        }
+    }
+
+    /// # Safety
+    /// `frame` has this `id`, is listed, and is leaving the chain from the top.
+    #[inline(always)]
+    pub(super) unsafe fn remove(&self, frame: FramePtr, id: Id) {
+        // SAFETY: liveness, from the caller.
+        let shadowed = unsafe { frame.get() }.shadowed();
+        let slot = &self.slots[index(id)];
+        if slot.get() == Some(frame) {
+            slot.set(shadowed);
+        } else {
+            self.replace_in_overflow(id, shadowed);
+        }
+    }
+
+    #[cold]
+    fn replace_in_overflow(&self, id: Id, frame: Option<FramePtr>) {
+        self.overflow_link(id).set(frame);
+    }
+
+    /// Every id of this class that has a frame.
+    pub(super) fn ids(&self, class: Class) -> Vec<Id> {
+        fn collect(tree: &Link, ids: &mut Vec<Id>) {
+            // SAFETY: liveness; listed frames are in the chain.
+            if let Some(frame) = tree.get().map(|frame| unsafe { frame.get() }) {
+                ids.push(frame.id());
+                frame.children.iter().for_each(|child| collect(child, ids));
+            }
+        }
+        let mut ids = Vec::new();
+        for slot in (index(Id(class as u64))..SLOTS).step_by(index(Id(Id::STEP))) {
+            if let Some(holder) = self.slots[slot].get() {
+                // SAFETY: liveness; listed frames are in the chain.
+                ids.push(unsafe { holder.get() }.id());
+                collect(&self.overflow[slot], &mut ids);
+            }
+        }
+        ids
+    }
+}

@@ -1,0 +1,172 @@
+//! The state of one run of a multi-shot body: replaying a log, then adding to it.
+
+use std::cell::{Cell, OnceCell, RefCell};
+use std::panic::{self, Location};
+use std::ptr::NonNull;
+use std::thread;
+
+use super::log::Entry;
+use super::{Answer, Class, Id, Log, Step};
+use crate::error::{Error, Unrecordable};
+
+/// Why a log is not whole, and since where.
+#[derive(Clone, Copy)]
+pub(crate) struct Spoiled(pub(crate) Unrecordable, pub(crate) &'static Location<'static>);
+
+impl From<Spoiled> for Error {
+    fn from(Spoiled(cause, at): Spoiled) -> Self {
+        Self::Unreplayable { cause, at }
+    }
+}
+
+/// The payload that unwinds a diverged body to the call that began its run.
+pub(crate) struct Divergence {
+    pub(crate) run: Id,
+    pub(crate) error: Error,
+}
+
+pub(crate) struct Tape {
+    /// Only ever grows, so it keeps the entries of `script` alive.
+    log: RefCell<Log>,
+    /// The entries to replay, newest first. The first `unplayed` of them are still to come.
+    script: Vec<NonNull<Entry>>,
+    unplayed: Cell<usize>,
+    /// Cleared once no replay could use what is added to the log.
+    recording: Cell<bool>,
+    spoiled: Cell<Option<Spoiled>>,
+    diverged: OnceCell<Box<Error>>,
+    /// Names this run. Variables and prompts with newer ids were made during it.
+    run: Id,
+    began_panicking: bool,
+}
+
+impl Tape {
+    /// A name for a run that is about to begin.
+    #[inline]
+    pub(crate) fn next_run() -> Id {
+        Id::fresh(Class::Prompt)
+    }
+
+    /// A tape that replays `log`, and then records.
+    #[inline]
+    pub(crate) fn new(log: Log, run: Id) -> Self {
+        let script: Vec<_> = log.entries().map(NonNull::from).collect();
+        Self {
+            log: RefCell::new(log),
+            unplayed: Cell::new(script.len()),
+            script,
+            recording: Cell::new(true),
+            spoiled: Cell::new(None),
+            diverged: OnceCell::new(),
+            run,
+            began_panicking: thread::panicking(),
+        }
+    }
+
+    /// The log so far, if a replay of it would be faithful.
+    #[inline]
+    pub(crate) fn log(&self) -> Result<Log, Spoiled> {
+        match self.spoiled.get() {
+            None => Ok(self.log.borrow().clone()),
+            Some(spoiled) => Err(spoiled),
+        }
+    }
+
+    /// Stops recording, because no capture can reach this run again.
+    #[inline]
+    pub(crate) fn retire(&self) {
+        self.recording.set(false);
+    }
+
+    /// Stops recording, because the log has missed something. Logs taken earlier are not affected.
+    pub(super) fn spoil(&self, why: Spoiled) {
+        self.retire();
+        self.spoiled.set(self.spoiled.get().or(Some(why)));
+    }
+
+    #[inline]
+    pub(super) fn is_recording(&self) -> bool {
+        self.recording.get()
+    }
+
+    #[inline]
+    pub(super) fn record(&self, step: &Step, answer: &Answer) {
+        if self.is_recording() {
+            let failed_on_local = answer.error().is_some() && step.id.is_newer_than(self.run);
+            self.log.borrow_mut().push_entry(*step, answer.clone(), failed_on_local);
+        }
+    }
+
+    #[inline]
+    fn next_entry(&self) -> Option<&Entry> {
+        let entry = self.script.get(self.unplayed.get().wrapping_sub(1))?;
+        // SAFETY: `self.log` keeps the script's entries alive, and entries never change.
+        Some(unsafe { entry.as_ref() })
+    }
+
+    /// The logged answer to `step`, or `None` if the replay is over. The answer is an error, or has
+    /// the type that the step implies.
+    ///
+    /// Unwinds if the body has left its path.
+    #[inline]
+    pub(super) fn replay(&self, step: &Step) -> Option<&Answer> {
+        let entry = self.next_entry()?;
+        let same_id =
+            entry.step.id == step.id || (entry.failed_on_local && step.id.is_newer_than(self.run));
+        if same_id && entry.step.is_like(step) && self.diverged.get().is_none() {
+            self.unplayed.set(self.unplayed.get() - 1);
+            return Some(&entry.answer);
+        }
+        self.diverge_at(entry, step);
+        None
+    }
+
+    #[cold]
+    fn diverge_at(&self, entry: &Entry, step: &Step) {
+        if entry.step.is_like(step) {
+            self.expect_end(|| format!("{step} on another {}", step.subject()));
+        } else {
+            self.expect_end(|| step.to_string());
+        }
+    }
+
+    /// Unwinds unless the replay is over. The body is about to do what `found` describes.
+    #[inline]
+    pub(super) fn expect_end(&self, found: impl FnOnce() -> String) {
+        let Some(entry) = self.next_entry() else { return };
+        // A second unwind from a destructor would abort the process. Destructors go on against the
+        // live context instead, as those of a dropped continuation do.
+        let in_destructor =
+            thread::panicking() && (!self.began_panicking || self.diverged.get().is_some());
+        let error = self.divergence(entry, found);
+        if !in_destructor {
+            self.unwind(error);
+        }
+    }
+
+    /// Unwinds unless the replay is over. The body has returned.
+    #[inline]
+    pub(crate) fn finish(&self) {
+        if let Some(entry) = self.next_entry() {
+            self.unwind(self.divergence(entry, || "its end: it returned early".to_owned()));
+        }
+    }
+
+    /// The run's first divergence. It stands even if the body catches the unwind.
+    #[cold]
+    fn divergence(&self, expected: &Entry, found: impl FnOnce() -> String) -> &Error {
+        self.diverged.get_or_init(|| {
+            let expected = expected.step.to_string().into();
+            Box::new(Error::Diverged { expected, found: found().into() })
+        })
+    }
+
+    #[cold]
+    fn unwind(&self, error: &Error) -> ! {
+        let error = error.clone();
+        if cfg!(panic = "abort") {
+            error.panic();
+        }
+        panic::resume_unwind(Box::new(Divergence { run: self.run, error }))
+    }
+}

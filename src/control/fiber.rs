@@ -1,0 +1,323 @@
+//! A delimiter's coroutine: starting, driving, suspending and unwinding it.
+//!
+//! Everything from a public operator down to `Yielder::suspend` is inlined. corosensei pairs the
+//! switch in with the switch out for the CPU's return predictor, and a call left open across a
+//! suspension costs two mispredictions.
+
+use std::cell::{Cell, UnsafeCell};
+use std::mem::{self, ManuallyDrop, MaybeUninit};
+use std::ptr::NonNull;
+
+use corosensei::{Coroutine, CoroutineResult, Yielder};
+
+use super::Prompt;
+use super::members::Member;
+use crate::context::{Chain, Frame, FramePtr, Kind, Mood};
+use crate::defer::Defer;
+use crate::stack::{Running, Stack};
+
+/// What a suspending fiber asks of its driver: to run the handler in its mailbox. The function
+/// writes an `R` through the pointer, or returns the fiber to drive next.
+type Request = unsafe fn(Fiber, NonNull<()>) -> Option<Fiber>;
+
+/// What a handler tells its driver.
+pub(super) enum Next<R> {
+    Return(R),
+    /// Drive this fiber, which has its answer and is attached.
+    Drive(Fiber),
+}
+
+/// Lives in the room at the top of the fiber's own stack.
+#[repr(C)]
+struct State {
+    frame: Frame,
+    mailbox: Cell<Option<NonNull<()>>>,
+    /// Where the present driver wants the body's result. `None` while being unwound.
+    result: Cell<Option<NonNull<()>>>,
+    yielder: Cell<Option<NonNull<Yielder<(), Request>>>>,
+    coroutine: UnsafeCell<Coroutine<(), Request, (), Stack>>,
+    member: Member,
+    /// For a multi-shot delimiter, its run.
+    run: Cell<Option<NonNull<()>>>,
+}
+
+#[repr(C)]
+union Mailbox<H, A> {
+    handler: ManuallyDrop<H>,
+    answer: ManuallyDrop<A>,
+}
+
+thread_local! {
+    /// The innermost fiber that is being unwound, and the mood of the code that dropped it.
+    static DYING: Cell<Option<(Fiber, Mood)>> = const { Cell::new(None) };
+}
+
+/// Points to a fiber. Invariant: it is not used after [`Fiber::release`].
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) struct Fiber(NonNull<State>);
+
+impl Fiber {
+    /// # Safety
+    /// `frame` is a live frame of kind [`Kind::Prompt`].
+    #[inline(always)]
+    pub(super) unsafe fn of_frame(frame: FramePtr) -> Self {
+        Self(frame.cast())
+    }
+
+    /// # Safety
+    /// `member` came from [`Fiber::member`], and that fiber has not been released.
+    pub(super) unsafe fn of_member(member: NonNull<Member>) -> Self {
+        // SAFETY: the member is a field of a live `State`.
+        Self(unsafe { member.byte_sub(mem::offset_of!(State, member)) }.cast())
+    }
+
+    #[inline(always)]
+    fn state(&self) -> &State {
+        // SAFETY: a `Fiber` is not used after its release.
+        unsafe { self.0.as_ref() }
+    }
+
+    #[inline(always)]
+    pub(super) fn frame(self) -> FramePtr {
+        FramePtr::to::<State>(self.0)
+    }
+
+    #[inline]
+    pub(super) fn member(self) -> NonNull<Member> {
+        // SAFETY: the offset stays within the `State`.
+        unsafe { self.0.byte_add(mem::offset_of!(State, member)) }.cast()
+    }
+
+    #[inline]
+    pub(super) fn leave_scope(self) {
+        self.state().member.leave();
+    }
+
+    #[inline]
+    pub(super) fn run(&self) -> &Cell<Option<NonNull<()>>> {
+        &self.state().run
+    }
+
+    #[inline]
+    pub(super) fn is_suspended(self) -> bool {
+        self.state().mailbox.get().is_some()
+    }
+
+    pub(super) fn outlived_thread(self) -> bool {
+        // SAFETY: the state is in the room of a stack that the fiber still owns.
+        unsafe { Stack::outlived_thread(self.0) }
+    }
+
+    /// Runs `body` under `prompt` on `stack`, and serves the handlers that reach it.
+    ///
+    /// # Safety
+    /// What `body` borrows outlives the prompt's lifetime.
+    #[inline(always)]
+    pub(super) unsafe fn start<R>(
+        prompt: Prompt<'_, R>,
+        stack: Stack,
+        body: impl FnOnce() -> R,
+    ) -> R {
+        let fiber = Self(stack.room());
+        // The coroutine's closure holds a pointer, since corosensei limits its size.
+        let body = ManuallyDrop::new(body);
+        let body_ptr = &raw const body;
+        let entry = move |yielder: &Yielder<(), Request>, ()| {
+            // SAFETY: the driver holds a `Running` until the fiber has stopped.
+            unsafe { Running::start(fiber.0) };
+            fiber.state().yielder.set(Some(yielder.into()));
+            // SAFETY: `start` is waiting in the first `drive`, and never touches `body` again.
+            let body = ManuallyDrop::into_inner(unsafe { body_ptr.read() });
+            let result = body();
+            if let Some(place) = fiber.state().result.get() {
+                // SAFETY: answer; the present driver is waiting for an `R` there.
+                unsafe { place.cast().write(result) };
+            }
+        };
+        // SAFETY: scope; the fiber ends, or is leaked with its stack, within the body's borrows.
+        let coroutine = unsafe { Coroutine::with_stack_unchecked(stack, entry) };
+        let state = State {
+            frame: Frame::new(Kind::Prompt, prompt.id),
+            mailbox: Cell::new(None),
+            result: Cell::new(None),
+            yielder: Cell::new(None),
+            coroutine: UnsafeCell::new(coroutine),
+            member: Member::default(),
+            run: Cell::new(None),
+        };
+        state.frame.mood.set(Some(Mood::now()));
+        // SAFETY: the room is unused, and lasts until `release` drops the stack.
+        unsafe { fiber.0.write(state) };
+        if let Some(scope) = prompt.scope {
+            // SAFETY: `release` leaves the list, and a scope does not end until its list is empty.
+            unsafe { scope.push(fiber.member()) };
+        }
+        // SAFETY: whichever driver sees the body end pops the frame. The body returns an `R`.
+        unsafe {
+            Chain::get().push(fiber.frame(), Kind::Prompt, prompt.id);
+            fiber.drive()
+        }
+    }
+
+    /// Runs the fiber, and the handlers that it sends, to a result.
+    ///
+    /// # Safety
+    /// The fiber's answer type is `R`. It is new, or has just been given its answer.
+    #[inline(always)]
+    pub(super) unsafe fn drive<R>(mut self) -> R {
+        let mut result = MaybeUninit::<R>::uninit();
+        let place = NonNull::from(&mut result).cast();
+        loop {
+            self.state().result.set(Some(place));
+            // SAFETY: this runs only if the body has ended, which leaves its frame on top.
+            let finish = Defer(move || unsafe { self.finish() });
+            let step = {
+                let _driver = Running::remember();
+                // SAFETY: only a fiber's one driver touches its coroutine.
+                unsafe { &mut *self.state().coroutine.get() }.resume(())
+            };
+            let CoroutineResult::Yield(request) = step else { break };
+            finish.cancel();
+            // SAFETY: `suspend` made the request for this fiber's mailbox and, by answer, for `R`.
+            match unsafe { request(self, place) } {
+                Some(next) => self = next,
+                None => break,
+            }
+        }
+        // SAFETY: the body or a handler has written it.
+        unsafe { result.assume_init() }
+    }
+
+    /// Leaves the fiber for its driver, which calls `handler`. Returns the answer it is given.
+    ///
+    /// # Safety
+    /// The caller has just detached the frames from the top down to this fiber's. The fiber's
+    /// answer type is `R`, and `handler` sees that only an `A` is given to it.
+    #[inline(always)]
+    pub(super) unsafe fn suspend<A, R, H: FnOnce(Self) -> Next<R>>(self, handler: H) -> A {
+        let mut mailbox = Mailbox::<H, A> { handler: ManuallyDrop::new(handler) };
+        self.state().mailbox.set(Some(NonNull::from(&mut mailbox).cast()));
+        // SAFETY: the fiber's frame was in the chain, so we are inside its body.
+        unsafe { self.switch_out(Self::serve::<R, H>) };
+        // SAFETY: mailbox; `suspend` returns only after `answer` has filled it.
+        ManuallyDrop::into_inner(unsafe { mailbox.answer })
+    }
+
+    /// # Safety
+    /// The running code is inside this fiber's body, perhaps on a nested stack.
+    #[inline(always)]
+    unsafe fn switch_out(self, request: Request) {
+        let _shifter = Running::remember();
+        // SAFETY: a body sets the yielder first of all, and it lasts as long as the body.
+        unsafe { self.state().yielder.get().unwrap_unchecked().as_ref() }.suspend(request);
+    }
+
+    /// The [`Request`] for a handler of type `H`.
+    unsafe fn serve<R, H: FnOnce(Self) -> Next<R>>(self, place: NonNull<()>) -> Option<Self> {
+        // SAFETY: `suspend` has just put an `H` in the mailbox, and this is its only reader.
+        let handler = unsafe { self.state().mailbox.get().unwrap_unchecked().cast::<H>().read() };
+        match handler(self) {
+            Next::Drive(fiber) => Some(fiber),
+            Next::Return(result) => {
+                // SAFETY: answer; the driver is waiting for an `R` there.
+                unsafe { place.cast().write(result) };
+                None
+            }
+        }
+    }
+
+    /// Gives a suspended fiber its answer, and attaches its frames.
+    ///
+    /// # Safety
+    /// The fiber is suspended, waiting for an `A`. It is driven next.
+    #[inline(always)]
+    pub(super) unsafe fn answer<A>(self, value: A) {
+        // SAFETY: mailbox; the handler has been moved out of it, and it has room for an `A`.
+        unsafe { self.state().mailbox.take().unwrap_unchecked().cast().write(value) };
+        // SAFETY: a suspended fiber's frame is the root of a detached run.
+        unsafe { Chain::get().attach(self.frame(), Some(Mood::now())) };
+    }
+
+    /// Unwinds a suspended fiber on top of the present context. The caller releases it afterwards,
+    /// even if this panics: a body may catch the unwind and panic anew.
+    ///
+    /// # Safety
+    /// The fiber is suspended, and panics unwind.
+    #[inline(never)]
+    pub(super) unsafe fn unwind(self) {
+        self.state().mailbox.set(None);
+        self.state().result.set(None);
+        // SAFETY: a suspended fiber's frame is the root of a detached run.
+        unsafe { Chain::get().attach(self.frame(), Some(Mood::Dying)) };
+        let outer = DYING.replace(Some((self, Mood::now())));
+        let _restore = Defer(|| {
+            DYING.set(outer);
+            // SAFETY: the body has ended, which leaves its frame on top.
+            unsafe { self.pop() };
+        });
+        let _driver = Running::remember();
+        // SAFETY: we took the mailbox, so we are the fiber's one driver.
+        unsafe { &mut *self.state().coroutine.get() }.force_unwind();
+    }
+
+    /// If a continuation is being dropped and its body has caught the unwind, unwinds on.
+    ///
+    /// When the dropper was itself panicking, a caught unwind cannot be told from a destructor at
+    /// work; `if_unsure` says whether to go ahead then.
+    #[cold]
+    pub(super) fn go_on_unwinding(if_unsure: bool) {
+        let Some((fiber, dropper)) = DYING.get() else { return };
+        if Mood::now() == Mood::Calm || (dropper == Mood::Panicking && if_unsure) {
+            // `force_unwind` ignores the request, and answers every suspension by unwinding.
+            // SAFETY: nothing is captured from a dying fiber, so we are still inside its body.
+            unsafe { fiber.switch_out(|_, _| None) };
+        }
+    }
+
+    /// Takes the prompt off a running fiber.
+    ///
+    /// # Safety
+    /// The fiber's frame is on top.
+    #[inline]
+    pub(super) unsafe fn drop_prompt(self) {
+        // SAFETY: the frame leaves the top, and returns there with another kind.
+        unsafe {
+            self.pop();
+            self.state().frame.make_inert();
+            Chain::get().push(self.frame(), Kind::Inert, self.state().frame.id());
+        }
+    }
+
+    /// # Safety
+    /// The fiber's frame is on top.
+    #[inline(always)]
+    unsafe fn pop(self) {
+        let frame = &self.state().frame;
+        let kind = if frame.kind() == Kind::Prompt { Kind::Prompt } else { Kind::Inert };
+        // SAFETY: the caller says that it is on top.
+        unsafe { Chain::get().pop(self.frame(), kind, frame.id()) };
+    }
+
+    /// # Safety
+    /// The body has just ended under `drive`.
+    #[inline]
+    unsafe fn finish(self) {
+        // SAFETY: the body's end leaves its frame on top, and no continuation refers to the fiber.
+        unsafe {
+            self.pop();
+            self.release();
+        }
+    }
+
+    /// Returns the fiber's stack to the pool.
+    ///
+    /// # Safety
+    /// The body has ended, the frame is popped, and no copy of `self` is used again.
+    #[inline]
+    pub(super) unsafe fn release(self) {
+        self.leave_scope();
+        // SAFETY: the state is not used again, so its coroutine can be moved out.
+        let coroutine = unsafe { self.state().coroutine.get().read() };
+        drop(coroutine.into_stack());
+    }
+}

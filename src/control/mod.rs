@@ -1,0 +1,49 @@
+//! Layer 3: the typed control operators.
+//!
+//! Every `reset` runs its body on a *fiber*: a coroutine on a pooled stack, with a frame in the
+//! chain. The code that entered the fiber is its *driver*. A capture detaches the frames up to the
+//! fiber's own and suspends that fiber. Fibers nested inside it are just callees of its body, so
+//! they move with it in one switch.
+//!
+//! ```text
+//!  driver's stack        fiber p               fiber q
+//! +--------------+      +-------------+       +-------------+
+//! | reset p      |----->| body        |       | body        |
+//! |              |      | dlet x      |       | dlet y      |
+//! |              |      | reset q     |------>| shift p h   |
+//! | h(k)         |<-----------------------------------'     |
+//! +--------------+      +-------------+       +-------------+
+//!                       '---------------- k ----------------'
+//! ```
+//!
+//! The handler and, later, the answer travel in a mailbox on the shifter's stack, so a capture
+//! allocates nothing. The driver calls the handler; resuming makes the resumer the new driver.
+//!
+//! # Invariants
+//!
+//! - **Answer.** A prompt's id is unique and its type invariant, so a fiber's body, its drivers and
+//!   its handlers all agree on `R`.
+//! - **Mailbox.** A fiber has a mailbox exactly while it is the root of a suspended continuation.
+//!   Whoever takes the mailbox must resume the fiber or unwind it.
+//! - **Scope.** A fiber borrows only what outlives its prompt's `'a`, and a scope unwinds its
+//!   fibers before `'scope` ends.
+
+mod capture;
+mod continuation;
+mod fiber;
+mod members;
+mod operators;
+mod prompt;
+mod recorded;
+mod scope;
+
+pub use continuation::{Continuation, Tail};
+pub use operators::{
+    abort, barrier, control, control0, reset, shift, shift0, shift0_tail, try_abort, try_control,
+    try_control0, try_reset, try_shift, try_shift0, try_shift0_tail,
+};
+pub use prompt::{Prompt, new_prompt};
+pub use scope::{Scope, scope};
+
+pub(crate) use capture::or_unwind;
+pub(crate) use recorded::{Checkpoint, RecordedPrompt};

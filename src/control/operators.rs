@@ -1,0 +1,387 @@
+//! `reset`, and the operators that reach it.
+//!
+//! All of them are `shift0_tail` underneath. `shift` and `control` add a `reset` around the
+//! handler; `control` and `control0` take the prompt off the continuation.
+
+use std::convert::Infallible;
+
+use super::capture::{self, Fate, or_unwind};
+use super::fiber::Fiber;
+use super::{Continuation, Prompt, Tail};
+use crate::context::Chain;
+use crate::error::{Error, or_panic};
+
+/// Runs `body` under the prompt, on a stack of its own.
+///
+/// Returns what the body returns, or what the first handler for this prompt does. To let `body`
+/// borrow, take the prompt from a [`scope`](crate::scope).
+///
+/// ```
+/// use delimited::{new_prompt, reset, shift};
+///
+/// let p = new_prompt();
+/// assert_eq!(reset(p, || 1), 1);
+/// assert_eq!(reset(p, move || 1 + shift::<i32, _>(p, |_k| 5)), 5);
+/// ```
+///
+/// # Panics
+///
+/// If no stack can be allocated. A panic in the body or a handler comes out of this call, or out of
+/// the `resume` that was running it.
+#[inline]
+#[track_caller]
+pub fn reset<'a, R>(p: Prompt<'a, R>, body: impl FnOnce() -> R + 'a) -> R {
+    let stack = or_panic(p.stack());
+    // SAFETY: `body` outlives `'a`.
+    unsafe { Fiber::start(p, stack, body) }
+}
+
+/// [`reset`], returning an error instead of panicking.
+///
+/// ```
+/// use delimited::{Error, new_prompt, try_reset};
+///
+/// let too_big = new_prompt().with_stack_size(usize::MAX);
+/// assert!(matches!(try_reset(too_big, || ()), Err(Error::StackAllocation { .. })));
+/// ```
+///
+/// # Errors
+///
+/// [`Error::StackAllocation`] or [`Error::MappingLimit`].
+#[inline]
+pub fn try_reset<'a, R>(p: Prompt<'a, R>, body: impl FnOnce() -> R + 'a) -> Result<R, Error> {
+    let stack = p.stack()?;
+    // SAFETY: `body` outlives `'a`.
+    Ok(unsafe { Fiber::start(p, stack, body) })
+}
+
+/// Captures the continuation up to the nearest [`reset`] of `p`, and calls `handler` with it in the
+/// body's place. Returns the value that the continuation is resumed with.
+///
+/// | operator | the handler runs | resuming puts the prompt back |
+/// | --- | --- | --- |
+/// | `shift` | under the prompt | yes |
+/// | [`shift0`] | outside it | yes |
+/// | [`control`] | under the prompt | no |
+/// | [`control0`] | outside it | no |
+///
+/// Running under the prompt takes another stack, so prefer `shift0` unless the handler shifts to
+/// `p` itself. A handler that resumes is still waiting while the rest of the body runs: in a loop,
+/// use [`shift0_tail`].
+///
+/// ```
+/// use delimited::{new_prompt, reset, shift};
+///
+/// let p = new_prompt();
+/// let list = reset(p, move || {
+///     for item in 1..=3 {
+///         shift(p, move |k| [vec![item], k.resume(())].concat());
+///     }
+///     Vec::new()
+/// });
+/// assert_eq!(list, [1, 2, 3]);
+/// ```
+///
+/// # Panics
+///
+/// Where [`try_shift`] returns an error.
+#[inline(always)]
+#[track_caller]
+pub fn shift<'a, A: 'a, R>(
+    p: Prompt<'a, R>,
+    handler: impl FnOnce(Continuation<'a, A, R>) -> R + 'a,
+) -> A {
+    or_unwind(try_shift(p, handler))
+}
+
+/// [`shift`], returning an error instead of panicking.
+///
+/// ```
+/// use delimited::{Error, new_prompt, try_shift};
+///
+/// assert_eq!(try_shift(new_prompt::<()>(), |k| k.resume(1)), Err(Error::NoPrompt));
+/// ```
+///
+/// # Errors
+///
+/// [`Error::NoPrompt`], [`Error::CaptureRefused`], or those of [`try_reset`]. The handler is
+/// dropped, and the context is unchanged.
+#[inline(always)]
+#[track_caller]
+pub fn try_shift<'a, A: 'a, R>(
+    p: Prompt<'a, R>,
+    handler: impl FnOnce(Continuation<'a, A, R>) -> R + 'a,
+) -> Result<A, Error> {
+    // Taken first, so that a failure is the shifter's to handle.
+    let stack = p.stack()?;
+    capture(p, Fate::Suspend, move |k| {
+        // SAFETY: the body holds only `handler` and `k`, whose borrows outlive `'a`.
+        Tail::Return(unsafe { Fiber::start(p, stack, move || handler(k)) })
+    })
+}
+
+/// Like [`shift`], but the handler runs outside the prompt.
+///
+/// ```
+/// use delimited::{new_prompt, reset, shift0};
+///
+/// let p = new_prompt();
+/// let result = reset(p, move || {
+///     // The second `shift0` reaches the outer `reset`, and discards the addition.
+///     1 + reset(p, move || shift0(p, move |_k| shift0(p, |_k| 10)))
+/// });
+/// assert_eq!(result, 10);
+/// ```
+///
+/// # Panics
+///
+/// Where [`try_shift0`] returns an error.
+#[inline(always)]
+#[track_caller]
+pub fn shift0<'a, A: 'a, R>(
+    p: Prompt<'a, R>,
+    handler: impl FnOnce(Continuation<'a, A, R>) -> R + 'a,
+) -> A {
+    or_unwind(try_shift0(p, handler))
+}
+
+/// [`shift0`], returning an error instead of panicking.
+///
+/// ```
+/// use delimited::{new_prompt, reset, try_shift0};
+///
+/// let p = new_prompt();
+/// let ask = move || try_shift0(p, |k| k.resume("handled")).unwrap_or("alone");
+/// assert_eq!((reset(p, ask), ask()), ("handled", "alone"));
+/// ```
+///
+/// # Errors
+///
+/// [`Error::NoPrompt`] or [`Error::CaptureRefused`].
+#[inline(always)]
+#[track_caller]
+pub fn try_shift0<'a, A: 'a, R>(
+    p: Prompt<'a, R>,
+    handler: impl FnOnce(Continuation<'a, A, R>) -> R + 'a,
+) -> Result<A, Error> {
+    capture(p, Fate::Suspend, move |k| Tail::Return(handler(k)))
+}
+
+/// Like [`shift`], but resuming does not put the prompt back.
+///
+/// ```
+/// use delimited::{control, new_prompt, reset};
+///
+/// let p = new_prompt();
+/// let list = reset(p, move || {
+///     for item in 1..=3 {
+///         // Each capture takes the earlier handlers with it, which reverses the list.
+///         control(p, move |k| [vec![item], k.resume(())].concat());
+///     }
+///     Vec::new()
+/// });
+/// assert_eq!(list, [3, 2, 1]);
+/// ```
+///
+/// # Panics
+///
+/// Where [`try_control`] returns an error.
+#[inline(always)]
+#[track_caller]
+pub fn control<'a, A: 'a, R>(
+    p: Prompt<'a, R>,
+    handler: impl FnOnce(Continuation<'a, A, R>) -> R + 'a,
+) -> A {
+    or_unwind(try_control(p, handler))
+}
+
+/// [`control`], returning an error instead of panicking.
+///
+/// ```
+/// use delimited::{new_prompt, reset, try_control};
+///
+/// let p = new_prompt();
+/// assert_eq!(reset(p, move || try_control(p, |k| k.resume(1))), Ok(1));
+/// ```
+///
+/// # Errors
+///
+/// As for [`try_shift`].
+#[inline(always)]
+#[track_caller]
+pub fn try_control<'a, A: 'a, R>(
+    p: Prompt<'a, R>,
+    handler: impl FnOnce(Continuation<'a, A, R>) -> R + 'a,
+) -> Result<A, Error> {
+    try_shift(p, move |k| handler(k.without_prompt()))
+}
+
+/// Like [`shift`], but the handler runs outside the prompt, and resuming does not put it back.
+///
+/// ```
+/// use delimited::{control0, new_prompt, reset, try_shift0};
+///
+/// let p = new_prompt();
+/// let prompt_is_gone = reset(p, move || {
+///     control0(p, |k| k.resume(()));
+///     try_shift0(p, |k| k.resume(())).is_err()
+/// });
+/// assert!(prompt_is_gone);
+/// ```
+///
+/// # Panics
+///
+/// Where [`try_control0`] returns an error.
+#[inline(always)]
+#[track_caller]
+pub fn control0<'a, A: 'a, R>(
+    p: Prompt<'a, R>,
+    handler: impl FnOnce(Continuation<'a, A, R>) -> R + 'a,
+) -> A {
+    or_unwind(try_control0(p, handler))
+}
+
+/// [`control0`], returning an error instead of panicking.
+///
+/// ```
+/// use delimited::{new_prompt, reset, try_control0};
+///
+/// let p = new_prompt();
+/// assert_eq!(reset(p, move || try_control0(p, |k| k.resume(1))), Ok(1));
+/// ```
+///
+/// # Errors
+///
+/// As for [`try_shift0`].
+#[inline(always)]
+#[track_caller]
+pub fn try_control0<'a, A: 'a, R>(
+    p: Prompt<'a, R>,
+    handler: impl FnOnce(Continuation<'a, A, R>) -> R + 'a,
+) -> Result<A, Error> {
+    try_shift0(p, move |k| handler(k.without_prompt()))
+}
+
+/// Like [`shift0`], but the handler may resume in tail position, by returning [`Tail::Resume`].
+/// Any number of such operations run in constant space.
+///
+/// ```
+/// use delimited::{Tail, new_prompt, reset, shift0_tail};
+///
+/// let p = new_prompt();
+/// let double = move |n: u64| shift0_tail(p, move |k| Tail::Resume(k, 2 * n));
+/// assert_eq!(reset(p, move || (0..100_000).map(double).sum::<u64>()), 9_999_900_000);
+/// ```
+///
+/// # Panics
+///
+/// Where [`try_shift0_tail`] returns an error.
+#[inline(always)]
+#[track_caller]
+pub fn shift0_tail<'a, A: 'a, R>(
+    p: Prompt<'a, R>,
+    handler: impl FnOnce(Continuation<'a, A, R>) -> Tail<'a, A, R> + 'a,
+) -> A {
+    or_unwind(try_shift0_tail(p, handler))
+}
+
+/// [`shift0_tail`], returning an error instead of panicking.
+///
+/// ```
+/// use delimited::{Tail, new_prompt, reset, try_shift0_tail};
+///
+/// let p = new_prompt();
+/// assert_eq!(reset(p, move || try_shift0_tail(p, |k| Tail::Resume(k, 1))), Ok(1));
+/// ```
+///
+/// # Errors
+///
+/// As for [`try_shift0`].
+#[inline(always)]
+#[track_caller]
+pub fn try_shift0_tail<'a, A: 'a, R>(
+    p: Prompt<'a, R>,
+    handler: impl FnOnce(Continuation<'a, A, R>) -> Tail<'a, A, R> + 'a,
+) -> Result<A, Error> {
+    capture(p, Fate::Suspend, handler)
+}
+
+/// Unwinds to the nearest [`reset`] of `p`, which returns `value`.
+///
+/// This is the unwind of a [dropped continuation](Continuation#dropping), with its cost and its
+/// rules. It suspends nothing, so it may leave a [`barrier`] or an open borrow, as a panic may.
+/// Under `panic = "abort"` it leaks the frames instead, and is refused where a capture would be.
+///
+/// ```
+/// use delimited::{abort, new_prompt, reset};
+///
+/// let p = new_prompt();
+/// let product = reset(p, move || {
+///     [4, 0, 7].into_iter().map(|n| if n == 0 { abort(p, 0) } else { n }).product()
+/// });
+/// assert_eq!(product, 0);
+/// ```
+///
+/// # Panics
+///
+/// Where [`try_abort`] returns.
+#[track_caller]
+pub fn abort<'a, R>(p: Prompt<'a, R>, value: R) -> ! {
+    match or_unwind(try_abort(p, value)) {}
+}
+
+/// [`abort`], returning an error instead of panicking.
+///
+/// ```
+/// use delimited::{Error, new_prompt, try_abort};
+///
+/// let Err(error) = try_abort(new_prompt(), 0);
+/// assert_eq!(error, Error::NoPrompt);
+/// ```
+///
+/// # Errors
+///
+/// As for [`try_shift0`].
+#[track_caller]
+pub fn try_abort<R>(p: Prompt<'_, R>, value: R) -> Result<Infallible, Error> {
+    capture(p, Fate::Unwind, move |k| {
+        k.unwind();
+        Tail::Return(value)
+    })
+}
+
+/// Runs `body`, and refuses any capture that would cross this call.
+///
+/// Put one inside the closure of anything that relies on calls ending in the order they began, such
+/// as another crate's scoped thread-local, `LocalKey::with`, or a callback from C. Bindings are
+/// read through it as usual, and a whole `reset` inside it works.
+///
+/// ```
+/// use delimited::{barrier, new_prompt, reset, shift, try_shift};
+///
+/// let p = new_prompt();
+/// reset(p, move || {
+///     barrier(|| {
+///         assert!(try_shift(p, |k| k.resume(())).is_err());
+///         reset(p, move || shift(p, |k| k.resume(())));
+///     })
+/// });
+/// ```
+#[inline]
+pub fn barrier<R>(body: impl FnOnce() -> R) -> R {
+    Chain::get().barrier(body)
+}
+
+/// The one capture. The public signatures see to it that `handler` does not borrow from the frames.
+#[inline(always)]
+#[track_caller]
+fn capture<'a, A, R>(
+    p: Prompt<'a, R>,
+    fate: Fate,
+    handler: impl FnOnce(Continuation<'a, A, R>) -> Tail<'a, A, R>,
+) -> Result<A, Error> {
+    // SAFETY: the id is a prompt's, and the fiber is suspended at once.
+    let fiber = unsafe { capture::cut(p.id, fate) }?;
+    // SAFETY: `cut` has just detached the frames of a fiber whose prompt is `p`.
+    Ok(unsafe { Continuation::hand_over(fiber, handler) })
+}

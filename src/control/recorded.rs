@@ -1,0 +1,165 @@
+//! Delimiters that keep a log: the interface that `multishot` is built on.
+//!
+//! Logs hold values whose types are erased. This file restores those types, so that the layer above
+//! needs no `unsafe`.
+
+use std::marker::PhantomData;
+use std::panic::{self, AssertUnwindSafe};
+use std::ptr::NonNull;
+use std::rc::Rc;
+
+use super::capture::{self, Fate};
+use super::fiber::Fiber;
+use super::{Continuation, Prompt, Tail};
+use crate::context::{Action, Answer, Chain, Divergence, Id, Log, Spoiled, Step, Tape};
+use crate::defer::Defer;
+use crate::error::{Error, Unrecordable};
+use crate::stack::Stack;
+
+pub(crate) type Body<'a, R> = Rc<dyn Fn() -> R + 'a>;
+
+/// One run of a body. It lives on its fiber's stack.
+struct Run<'a, R> {
+    body: Body<'a, R>,
+    tape: Tape,
+}
+
+/// A prompt whose every fiber has a [`Run`] for as long as it has the prompt.
+pub(crate) struct RecordedPrompt<'a, R>(Prompt<'a, R>);
+
+/// All that it takes to bring a new run of a body to one of its captures.
+pub(crate) struct Checkpoint<'a, A, R> {
+    prompt: RecordedPrompt<'a, R>,
+    body: Body<'a, R>,
+    log: Result<Log, Spoiled>,
+    /// The capture itself, whose answer is an `A`.
+    step: Step,
+    _answer: PhantomData<fn(A) -> A>,
+}
+
+impl<'a, R> RecordedPrompt<'a, R> {
+    /// `prompt` must be fresh, and its other copies must not be given to `reset`. If one were, a
+    /// capture to it would find no run, and report a missing prompt.
+    pub(crate) fn new(prompt: Prompt<'a, R>) -> Self {
+        Self(prompt)
+    }
+
+    pub(crate) fn inner(self) -> Prompt<'a, R> {
+        self.0
+    }
+
+    /// Takes the stack for a `reset` that will be made later.
+    pub(crate) fn reserve(self) -> Result<impl FnOnce(Body<'a, R>) -> R + use<'a, R>, Error> {
+        let stack = self.0.stack()?;
+        Ok(move |body| self.start(stack, body, Log::default(), Tape::next_run(), true))
+    }
+
+    #[inline]
+    fn start(self, stack: Stack, body: Body<'a, R>, log: Log, run: Id, keep_prompt: bool) -> R {
+        let enter = move || {
+            let chain = Chain::get();
+            // SAFETY: kind; a body starts with its fiber's frame on top.
+            let fiber = unsafe { Fiber::of_frame(chain.top().unwrap_unchecked()) };
+            let run = Run { body, tape: Tape::new(log, run) };
+            fiber.run().set(Some(NonNull::from(&run).cast()));
+            // Dropping `run` calls destructors, which must not find the prompt without its run.
+            // SAFETY: order; the fiber's frame is on top again once `record` has ended.
+            let mut close = Defer(|| unsafe { fiber.drop_prompt() });
+            if !keep_prompt {
+                close.0();
+                run.tape.retire();
+            }
+            let result = chain.record(&run.tape, || (run.body)());
+            run.tape.finish();
+            result
+        };
+        // SAFETY: the body outlives `'a`, and so does all that a log of it can hold.
+        unsafe { Fiber::start(self.0, stack, enter) }
+    }
+
+    /// Captures up to this prompt, as `action` does, unless a log has the answer. The handler runs
+    /// outside the prompt.
+    #[inline(always)]
+    #[track_caller]
+    pub(crate) fn capture<A: Clone + 'static, H>(
+        self,
+        action: Action,
+        handler: impl FnOnce() -> Result<H, Error>,
+    ) -> Result<A, Error>
+    where
+        H: FnOnce(Continuation<'a, A, R>, Checkpoint<'a, A, R>) -> R + 'a,
+    {
+        let step = Step::returning::<A>(action, self.0.id);
+        let (_, route) = Chain::get().find(self.0.id);
+        // SAFETY: the step carries `A`, which is `'static`.
+        unsafe { route.exchange(&step, || self.capture_live(step, handler()?)) }
+    }
+
+    #[inline(always)]
+    fn capture_live<A>(
+        self,
+        step: Step,
+        handler: impl FnOnce(Continuation<'a, A, R>, Checkpoint<'a, A, R>) -> R + 'a,
+    ) -> Result<A, Error> {
+        let (target, route) = Chain::get().find(self.0.id);
+        let target = target.ok_or(Error::NoPrompt)?;
+        // SAFETY: kind; the frame has a prompt's id.
+        let run = unsafe { Fiber::of_frame(target) }.run().get().ok_or(Error::NoPrompt)?;
+        // SAFETY: answer; `start` stored a `Run<'a, R>`, which lasts while the fiber has its prompt.
+        let run = unsafe { run.cast::<Run<'a, R>>().as_ref() };
+        let log = if route.is_muted() {
+            route.note_effect(step.site);
+            Err(Spoiled(Unrecordable::SkippedEffect, step.site))
+        } else {
+            run.tape.log()
+        };
+        let body = Rc::clone(&run.body);
+        let checkpoint = Checkpoint { prompt: self, body, log, step, _answer: PhantomData };
+        // SAFETY: the frame is a prompt's and in the chain, and its fiber is suspended at once.
+        let fiber = unsafe { capture::cut_at(target, Fate::Suspend) }?;
+        let keep_prompt = checkpoint.keeps_prompt();
+        if !keep_prompt {
+            run.tape.retire();
+        }
+        let handler = move |k: Continuation<'a, A, R>| {
+            Tail::Return(handler(if keep_prompt { k } else { k.without_prompt() }, checkpoint))
+        };
+        // SAFETY: the frames of this prompt's fiber were just detached, and `handler` outlives `'a`.
+        Ok(unsafe { Continuation::hand_over(fiber, handler) })
+    }
+}
+
+impl<R> Clone for RecordedPrompt<'_, R> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<R> Copy for RecordedPrompt<'_, R> {}
+
+impl<A, R> Checkpoint<'_, A, R> {
+    fn keeps_prompt(&self) -> bool {
+        matches!(self.step.action, Action::Shift | Action::Shift0)
+    }
+
+    /// Runs the body again up to the capture, and on from there with `value`.
+    #[inline]
+    pub(crate) fn replay(&self, value: A) -> Result<R, Error>
+    where
+        A: 'static,
+    {
+        let mut log = self.log.clone()?;
+        let stack = self.prompt.0.stack()?;
+        // SAFETY: `A` is `'static`. It is the type that the step carries.
+        log.push(self.step, unsafe { Answer::new(Ok(value)) });
+        let (body, run) = (Rc::clone(&self.body), Tape::next_run());
+        // No capture leaves a body while it replays, so a divergence comes straight back here.
+        let start = || self.prompt.start(stack, body, log, run, self.keeps_prompt());
+        panic::catch_unwind(AssertUnwindSafe(start)).map_err(|payload| {
+            match payload.downcast_ref::<Divergence>() {
+                Some(divergence) if divergence.run == run => divergence.error.clone(),
+                _ => panic::resume_unwind(payload),
+            }
+        })
+    }
+}

@@ -1,0 +1,148 @@
+//! Prompts whose bodies may borrow.
+
+use std::marker::PhantomData;
+use std::panic::{self, AssertUnwindSafe};
+use std::{fmt, process, thread};
+
+use super::Prompt;
+use super::fiber::Fiber;
+use super::members::Members;
+use crate::defer::Defer;
+
+/// Makes prompts whose bodies, handlers and continuations may borrow for `'scope`. See [`scope`].
+///
+/// `'env` is the lifetime of what the scope borrows, as in [`std::thread::Scope`].
+///
+/// ```
+/// use delimited::{Scope, reset, scope};
+///
+/// fn length<'scope>(s: &'scope Scope<'scope, '_>, text: &'scope str) -> usize {
+///     reset(s.new_prompt(), || text.len())
+/// }
+/// let text = String::from("four");
+/// assert_eq!(scope(|s| length(s, &text)), 4);
+/// ```
+pub struct Scope<'scope, 'env: 'scope> {
+    fibers: Members,
+    _scope: PhantomData<&'scope mut &'scope ()>,
+    _env: PhantomData<&'env mut &'env ()>,
+}
+
+/// Runs `body` with a [`Scope`], whose prompts take closures that borrow.
+///
+/// No continuation of those prompts can leave the scope. When it ends, it unwinds any that are
+/// still suspended, forgotten ones too, oldest first.
+///
+/// ```
+/// use delimited::{reset, scope, shift};
+///
+/// let mut trace = Vec::new();
+/// scope(|s| {
+///     let (p, trace) = (s.new_prompt(), &mut trace);
+///     reset(p, move || {
+///         trace.push("before");
+///         shift(p, |k| k.resume(()));
+///         trace.push("after");
+///     });
+/// });
+/// assert_eq!(trace, ["before", "after"]);
+/// ```
+///
+/// # Panics
+///
+/// If a continuation catches its unwind and panics, the rest are unwound and the first such panic
+/// comes out of this call. Under `panic = "abort"` nothing can be unwound, so a scope that ends
+/// with an unfinished continuation prints a message and aborts the process.
+#[inline]
+pub fn scope<'env, T>(body: impl for<'scope> FnOnce(&'scope Scope<'scope, 'env>) -> T) -> T {
+    let scope = Scope { fibers: Members::default(), _scope: PhantomData, _env: PhantomData };
+    let end = Defer(|| {
+        if scope.fibers.oldest().is_some() {
+            unwind_all(&scope.fibers);
+        }
+    });
+    let result = body(&scope);
+    // Ended by hand, so that a panic from it drops the result.
+    drop(end);
+    result
+}
+
+impl<'scope> Scope<'scope, '_> {
+    /// Makes a prompt that is distinct from every other, for code that borrows.
+    ///
+    /// ```
+    /// use delimited::{reset, scope};
+    ///
+    /// let words = vec!["a", "b"];
+    /// assert_eq!(scope(|s| reset(s.new_prompt(), || words.concat())), "ab");
+    /// ```
+    #[inline]
+    #[must_use]
+    pub fn new_prompt<R>(&'scope self) -> Prompt<'scope, R> {
+        Prompt::new(Some(&self.fibers))
+    }
+}
+
+impl fmt::Debug for Scope<'_, '_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Scope").finish_non_exhaustive()
+    }
+}
+
+/// Unwinds every fiber of a scope that is ending, and those that their destructors start.
+#[cold]
+fn unwind_all(fibers: &Members) {
+    if cfg!(panic = "abort") {
+        die("with `panic = \"abort\"` it cannot be unwound: resume it to its end instead");
+    }
+    // One continuation may own another's handle, so none is released until all have unwound.
+    let unwound = Members::default();
+    let mut panics = Vec::new();
+    while let Some(fiber) = next_suspended(fibers) {
+        move_to(&unwound, fiber);
+        // SAFETY: the fiber is suspended, and panics unwind. It is released below.
+        panics.extend(panic::catch_unwind(AssertUnwindSafe(|| unsafe { fiber.unwind() })).err());
+    }
+    while let Some(member) = unwound.oldest() {
+        // SAFETY: the fiber has unwound, and all code that could hold its handle has ended.
+        unsafe { Fiber::of_member(member).release() };
+    }
+    if !panics.is_empty() && !thread::panicking() {
+        panic::resume_unwind(panics.remove(0));
+    }
+}
+
+/// The oldest fiber that is the root of a continuation. The others are nested in such a root.
+fn next_suspended(fibers: &Members) -> Option<Fiber> {
+    let mut first_passed = None;
+    loop {
+        // SAFETY: a fiber leaves its scope when it is released.
+        let fiber = unsafe { Fiber::of_member(fibers.oldest()?) };
+        if fiber.is_suspended() {
+            return Some(fiber);
+        }
+        if first_passed == Some(fiber) {
+            // Lifetimes rule this out: a continuation that outlives the scope cannot name its prompts.
+            die("it is part of one that outlives the scope: this is a bug in `delimited`");
+        }
+        first_passed.get_or_insert(fiber);
+        move_to(fibers, fiber);
+    }
+}
+
+fn move_to(list: &Members, fiber: Fiber) {
+    fiber.leave_scope();
+    // SAFETY: the fiber has just left its list, and `unwind_all` empties both of its own.
+    unsafe { list.push(fiber.member()) };
+}
+
+/// Ends the process: returning would free what a suspended continuation still borrows.
+fn die(why: &str) -> ! {
+    use std::io::Write;
+    // Not `eprintln!`, which can panic.
+    let _ = writeln!(
+        std::io::stderr(),
+        "fatal: a `delimited::scope` ended with a continuation still suspended, and {why}"
+    );
+    process::abort()
+}

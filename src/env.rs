@@ -1,0 +1,186 @@
+//! Carrying bindings to other threads and tasks.
+//!
+//! Mark a variable `inheritable` where it is [declared](crate::dynvar). A [`Snapshot`] then takes
+//! it along, so the code that spawns need not know of it. This is the parallel semantics of
+//! Moreau's *A Syntactic Theory of Dynamic Binding*, section 6.
+//!
+//! ```
+//! use delimited::env::Snapshot;
+//! use delimited::{dlet, dref, dynvar};
+//!
+//! dynvar! { inheritable static TENANT: &'static str; }
+//!
+//! let snapshot = dlet(TENANT, "acme", Snapshot::capture);
+//! let worker = std::thread::spawn(move || snapshot.run(|| dref(TENANT)));
+//! assert_eq!(worker.join().unwrap(), "acme");
+//! ```
+
+use std::fmt;
+use std::pin::Pin;
+use std::sync::Arc;
+use std::task::{Context, Poll};
+
+use pin_project_lite::pin_project;
+
+use crate::context;
+use crate::error::{Error, or_panic};
+use crate::future::{Bindings, Within};
+use crate::variable::{Inherited, inheritable_bindings, with_only};
+
+/// The values that all inheritable variables had at one moment.
+///
+/// It is `Send` and `Sync`, and cloning it only counts a reference. The default one is empty.
+///
+/// ```
+/// use delimited::env::Snapshot;
+/// use delimited::{dlet, dref, dynvar};
+/// use rayon::prelude::*;
+///
+/// dynvar! { inheritable static SCALE: u32; }
+///
+/// let total: u32 = dlet(SCALE, 10, || {
+///     let snapshot = Snapshot::capture();
+///     (1..=4).into_par_iter().map(|n| snapshot.run(|| n * dref(SCALE))).sum()
+/// });
+/// assert_eq!(total, 100);
+/// ```
+#[derive(Clone, Default)]
+pub struct Snapshot(Arc<[Box<dyn Inherited>]>);
+
+impl Snapshot {
+    /// Clones the newest binding of each inheritable variable.
+    ///
+    /// ```
+    /// use delimited::env::Snapshot;
+    /// use delimited::{dlet, dref, dset, dynvar};
+    ///
+    /// dynvar! { inheritable static LEVEL: u8; }
+    ///
+    /// dlet(LEVEL, 1, || {
+    ///     let before = Snapshot::capture();
+    ///     dset(LEVEL, 2);
+    ///     assert_eq!(before.run(|| dref(LEVEL)), 1);
+    /// });
+    /// ```
+    ///
+    /// # Panics
+    ///
+    /// Where [`try_capture`](Self::try_capture) returns an error.
+    #[must_use]
+    #[track_caller]
+    pub fn capture() -> Self {
+        or_panic(Self::try_capture())
+    }
+
+    /// [`capture`](Self::capture), returning an error instead of panicking.
+    ///
+    /// ```
+    /// use delimited::env::Snapshot;
+    /// use delimited::{dlet, dwith_mut, dynvar};
+    ///
+    /// dynvar! { inheritable static LEVEL: u8; }
+    ///
+    /// assert!(dlet(LEVEL, 1, || dwith_mut(LEVEL, |_| Snapshot::try_capture())).is_err());
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// [`Error::BorrowConflict`] if one of the bindings is mutably borrowed.
+    #[track_caller]
+    pub fn try_capture() -> Result<Self, Error> {
+        // Which variables are bound depends on the resumer, so a multi-shot log takes it whole.
+        context::once(|| Ok(Self(inheritable_bindings()?.into())))
+    }
+
+    /// Runs `body` with its own clone of each value, so a `dset` inside stays inside.
+    ///
+    /// The caller's bindings of inheritable variables are out of sight, including those of
+    /// variables that the snapshot lacks. So a job that rayon steals while another waits does not
+    /// see the waiter's. Other variables, and prompts, are the caller's as usual.
+    ///
+    /// ```
+    /// use delimited::env::Snapshot;
+    /// use delimited::{dlet, dynvar, is_bound};
+    ///
+    /// dynvar! { inheritable static USER: &'static str; }
+    ///
+    /// let anonymous = Snapshot::capture();
+    /// assert!(!dlet(USER, "root", || anonymous.run(|| is_bound(USER))));
+    /// ```
+    pub fn run<R>(&self, body: impl FnOnce() -> R) -> R {
+        self.copies().enter(body)
+    }
+
+    /// Runs `future` as [`run`](Self::run) does a closure. The clones are in force during each poll
+    /// and while the future is dropped, and keep their changes between polls.
+    ///
+    /// ```
+    /// use delimited::env::Snapshot;
+    /// use delimited::{dref, dynvar, future};
+    ///
+    /// dynvar! { inheritable static REQUEST: u32; }
+    ///
+    /// # #[tokio::main] async fn main() {
+    /// let parent = future::dlet(REQUEST, 7, async {
+    ///     tokio::spawn(Snapshot::capture().wrap(async { dref(REQUEST) })).await
+    /// });
+    /// assert_eq!(parent.await.unwrap(), 7);
+    /// # }
+    /// ```
+    pub fn wrap<F: Future>(&self, future: F) -> Wrapped<F> {
+        Wrapped { inner: Within::new(self.copies(), future) }
+    }
+
+    fn copies(&self) -> Copies {
+        Copies(self.0.iter().map(|binding| binding.copy()).collect())
+    }
+}
+
+impl fmt::Debug for Snapshot {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut names = f.debug_tuple("Snapshot");
+        for binding in self.0.iter() {
+            names.field(&format_args!("{}", binding.name()));
+        }
+        names.finish()
+    }
+}
+
+/// One task's own values.
+struct Copies(Box<[Box<dyn Inherited>]>);
+
+impl Bindings for Copies {
+    fn enter<R>(&mut self, body: impl FnOnce() -> R) -> R {
+        with_only(&mut self.0, body)
+    }
+}
+
+pin_project! {
+    /// The future that [`Snapshot::wrap`] returns. It is `Send` if `F` is.
+    ///
+    /// ```
+    /// use delimited::env::{Snapshot, Wrapped};
+    /// use std::future::{Ready, ready};
+    ///
+    /// let _: Wrapped<Ready<()>> = Snapshot::capture().wrap(ready(()));
+    /// ```
+    #[must_use = "futures do nothing unless they are polled"]
+    pub struct Wrapped<F> {
+        #[pin]
+        inner: Within<Copies, F>,
+    }
+}
+
+impl<F: Future> Future for Wrapped<F> {
+    type Output = F::Output;
+
+    fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<F::Output> {
+        self.project().inner.poll(cx)
+    }
+}
+
+impl<F> fmt::Debug for Wrapped<F> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Wrapped").finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,271 @@
+//! The crate's one error type, and the panic that the infallible forms make of it.
+
+use std::fmt;
+use std::io;
+use std::panic::Location;
+
+/// Why an operation could not be done.
+///
+/// Each operation that can fail has a `try_` form that returns this. The plain form panics with
+/// the same text, at the caller's line.
+///
+/// ```
+/// use delimited::{Error, dynvar, try_dref};
+///
+/// dynvar! { static USER: String; }
+///
+/// let error = try_dref(USER).unwrap_err();
+/// assert!(matches!(error, Error::Unbound { .. }));
+/// assert!(error.to_string().contains("`USER` is unbound"));
+/// ```
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// The variable has no binding. A default serves reads only.
+    #[error("dynamic variable {name} is unbound: bind it with `dlet` around this call")]
+    #[non_exhaustive]
+    Unbound {
+        /// The variable.
+        name: VarName,
+    },
+
+    /// The binding is borrowed in a way that rules this access out.
+    #[error(
+        "dynamic variable {name} is already borrowed: let the enclosing `dwith`, `dwith_mut` or \
+         `dfold` return first, or make a new binding with `dlet`"
+    )]
+    #[non_exhaustive]
+    BorrowConflict {
+        /// The variable.
+        name: VarName,
+    },
+
+    /// The binding was made by [`dlet_ref`](crate::dlet_ref), so it cannot be changed.
+    #[error(
+        "dynamic variable {name} is bound to a shared reference and cannot be changed: bind it \
+         with `dlet` or `dlet_mut` instead of `dlet_ref`"
+    )]
+    #[non_exhaustive]
+    ReadOnly {
+        /// The variable.
+        name: VarName,
+    },
+
+    /// No `reset` of the prompt encloses the call.
+    #[error(
+        "no enclosing `reset` for this prompt: make the call inside one (the handlers of `shift0` \
+         and `control0` run outside theirs, and `dupp` hides those inside the binding)"
+    )]
+    NoPrompt,
+
+    /// Something between the call and its prompt cannot be suspended.
+    #[error("capture refused: {0}")]
+    CaptureRefused(Refusal),
+
+    /// The operating system would not provide a stack.
+    #[error(
+        "cannot allocate a stack of {size} bytes ({kind}): hold fewer continuations, lower the \
+         size with `Prompt::with_stack_size`, or raise the process's memory limit"
+    )]
+    #[non_exhaustive]
+    StackAllocation {
+        /// The size asked for, in bytes.
+        size: usize,
+        /// What the operating system answered.
+        kind: io::ErrorKind,
+    },
+
+    /// Linux has no guard regions to offer here, and guard pages have used up the process's
+    /// mappings.
+    #[error(
+        "cannot allocate a stack: the process has reached `vm.max_map_count`, because without \
+         guard regions each stack takes two mappings: hold fewer continuations, raise that \
+         sysctl, or run on Linux 6.13 or later with unlocked memory"
+    )]
+    MappingLimit,
+
+    /// A destructor run by the end of a [`scope`](crate::scope) resumed a continuation that the
+    /// scope had unwound already.
+    #[error(
+        "this continuation was unwound by the end of its `scope`: resume or drop it before the \
+         scope's closure returns"
+    )]
+    ScopeEnded,
+
+    /// A [`multishot`](crate::multishot) body did not repeat what it did before.
+    #[error(
+        "replay diverged: the body first reached {expected}, but now reached {found}: make it \
+         deterministic, and put side effects in `multishot::once`"
+    )]
+    #[non_exhaustive]
+    Diverged {
+        /// The step in the log.
+        expected: Box<str>,
+        /// The step that the body took instead.
+        found: Box<str>,
+    },
+
+    /// A [`multishot`](crate::multishot) continuation was resumed again, but its log is not whole.
+    #[error("cannot resume this continuation again: at {at}, {cause}")]
+    #[non_exhaustive]
+    Unreplayable {
+        /// What could not be logged.
+        cause: Unrecordable,
+        /// Where the body did it.
+        at: &'static Location<'static>,
+    },
+
+    /// No handler for the [`condition`](crate::condition) is active.
+    #[error(
+        "unhandled condition `{condition}`: enclose this call in `condition::handle` for that \
+         type, or in `condition::monitor` if it is signalled"
+    )]
+    #[non_exhaustive]
+    Unhandled {
+        /// The name of the condition's type.
+        condition: &'static str,
+    },
+
+    /// [`future::wait`](crate::future::wait) has no task to suspend.
+    #[error(
+        "`future::wait` has no task to suspend: call it inside `future::from_sync`, or use `.await`"
+    )]
+    NoTask,
+}
+
+/// Why a capture was refused: see [`Error::CaptureRefused`].
+///
+/// ```
+/// use delimited::{Error, Refusal, barrier, new_prompt, reset, try_shift};
+///
+/// let p = new_prompt();
+/// let result = reset(p, move || barrier(|| try_shift(p, |k| k.resume(()))));
+/// assert_eq!(result, Err(Error::CaptureRefused(Refusal::Barrier)));
+/// ```
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Refusal {
+    /// It would cross a [`barrier`](crate::barrier).
+    Barrier,
+    /// It would take an open borrow and leave the borrowed binding behind.
+    OpenBorrow,
+    /// It would take frames that are being unwound.
+    Unwinding,
+}
+
+impl fmt::Display for Refusal {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Barrier => {
+                "a `barrier` lies between here and the prompt: put the `reset` inside the \
+                 barrier, or shift after it returns"
+            }
+            Self::OpenBorrow => {
+                "a variable bound outside the prompt is borrowed here (by `dwith`, `dwith_mut`, \
+                 `dfold`, or the `clone` in a read): shift after the borrow ends, or bind the \
+                 variable inside the `reset`"
+            }
+            Self::Unwinding => {
+                "the frames up to the prompt are unwinding: a destructor may shift only to a \
+                 `reset` of its own"
+            }
+        })
+    }
+}
+
+/// What a multi-shot log could not hold: see [`Error::Unreplayable`].
+///
+/// ```
+/// use delimited::{Error, Unrecordable, dlet, dnew, dwith, multishot};
+///
+/// let (name, p) = (dnew::<String>(), multishot::new_prompt::<Result<(), _>>());
+/// let second = dlet(name, "Ada".to_owned(), || {
+///     multishot::reset(p, move || {
+///         dwith(name, String::len);
+///         multishot::shift0(p, |k| k.resume(()).and(k.try_resume(())?));
+///         Ok(())
+///     })
+/// });
+/// assert!(matches!(second, Err(Error::Unreplayable { cause: Unrecordable::Borrow, .. })));
+/// ```
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Unrecordable {
+    /// A one-shot capture, or an abort, crossed the delimiter.
+    OneShot,
+    /// The body borrowed a binding outside the delimiter.
+    Borrow,
+    /// Code that a replay skips changed a binding, or shifted to a prompt, that a replay rebuilds.
+    SkippedEffect,
+    /// Code that a replay skips panicked, and the body caught the panic.
+    SkippedPanic,
+}
+
+impl fmt::Display for Unrecordable {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::OneShot => {
+                "a one-shot shift crossed its delimiter: use a multi-shot prompt, or put that \
+                 shift in `multishot::once`"
+            }
+            Self::Borrow => {
+                "the body borrowed a binding outside its delimiter: read it with `dref`, or put \
+                 the borrow in `multishot::once`"
+            }
+            Self::SkippedEffect => {
+                "code in `multishot::once` changed a binding or shifted to a prompt of the body \
+                 itself: do that outside `once`"
+            }
+            Self::SkippedPanic => {
+                "`multishot::once`, or the `clone` of a logged value, panicked: return a `Result` \
+                 from it instead"
+            }
+        })
+    }
+}
+
+/// How errors refer to a dynamic variable.
+///
+/// ```
+/// use delimited::{VarName, dnew, dynvar};
+///
+/// dynvar! { static WIDTH: usize; }
+///
+/// assert_eq!(WIDTH.name(), VarName::Declared("WIDTH"));
+/// assert!(matches!(dnew::<u8>().name(), VarName::CreatedAt(_)));
+/// ```
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum VarName {
+    /// The name of a [`dynvar!`](crate::dynvar) static.
+    Declared(&'static str),
+    /// The place of the [`dnew`](crate::dnew) call.
+    CreatedAt(&'static Location<'static>),
+}
+
+impl fmt::Display for VarName {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Declared(name) => write!(f, "`{name}`"),
+            Self::CreatedAt(place) => write!(f, "(created at {place})"),
+        }
+    }
+}
+
+impl Error {
+    #[cold]
+    #[track_caller]
+    pub(crate) fn panic(self) -> ! {
+        panic!("{self}")
+    }
+}
+
+/// Turns the result of a `try_` form into that of the plain form.
+#[inline(always)]
+#[track_caller]
+pub(crate) fn or_panic<T>(result: Result<T, Error>) -> T {
+    match result {
+        Ok(value) => value,
+        Err(error) => error.panic(),
+    }
+}

@@ -1,0 +1,29 @@
+//! Bindings around futures, and synchronous code as a future.
+//!
+//! Neither needs a particular executor. In both, what the task binds stays its own, and what it
+//! does not bind comes from whoever polls it.
+//!
+//! ```
+//! use delimited::{dref, dynvar, future};
+//!
+//! dynvar! { static REQUEST: u32; }
+//!
+//! fn deep_in_sync_code() -> u32 {
+//!     future::wait(tokio::task::yield_now());
+//!     dref(REQUEST)
+//! }
+//!
+//! # #[tokio::main(flavor = "current_thread")] async fn main() {
+//! let task = |id| future::dlet(REQUEST, id, future::from_sync(deep_in_sync_code));
+//! assert_eq!(tokio::join!(task(1), task(2)), (1, 2));
+//! # }
+//! ```
+
+mod bound;
+mod from_sync;
+mod within;
+
+pub use bound::{Bound, dlet};
+pub use from_sync::{FromSync, from_sync, try_wait, wait};
+
+pub(crate) use within::{Bindings, Within};

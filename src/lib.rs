@@ -1,0 +1,101 @@
+//! Typed delimited control, and dynamic variables that stay right across generators, callbacks,
+//! async tasks and threads.
+//!
+//! There is one idea: **the execution context is the dynamic environment.** A captured
+//! continuation takes the bindings made inside its delimiter and no others, and resuming it adds
+//! them to the resumer's.
+//!
+//! ```
+//! use delimited::{dlet, dref, dynvar, new_prompt, reset, shift};
+//!
+//! dynvar! { static INDENT: usize = 0; static LANGUAGE: &'static str = "en"; }
+//!
+//! let p = new_prompt();
+//! let seen = reset(p, move || {
+//!     dlet(INDENT, 4, || {
+//!         shift(p, |k| {
+//!             assert_eq!(dref(INDENT), 0); // that binding left with `k`
+//!             dlet(LANGUAGE, "fr", || k.resume(()))
+//!         });
+//!         (dref(INDENT), dref(LANGUAGE))
+//!     })
+//! });
+//! assert_eq!(seen, (4, "fr"));
+//! ```
+//!
+//! | to | use |
+//! | --- | --- |
+//! | make a variable | [`dynvar!`], [`dnew`] |
+//! | bind it | [`dlet`], [`dlet_ref`], [`dlet_mut`] |
+//! | read or change it | [`dref`], [`dset`], [`dwith`], [`dwith_mut`], [`is_bound`] |
+//! | look at older bindings | [`dfold`], [`dnth`], [`dupp`] |
+//! | delimit | [`new_prompt`], [`reset`], [`scope`], [`barrier`] |
+//! | capture or leave | [`shift`], [`shift0`], [`shift0_tail`], [`control`], [`control0`], [`abort`] |
+//! | recurse deeply | [`grow_stack`], [`report_stack_overflows`] |
+//! | resume more than once | [`multishot`] |
+//! | iterate over a traversal | [`generator`] |
+//! | bind around a future, or wait in plain code | [`future`] |
+//! | carry bindings to another thread or task | [`env`](mod@env) |
+//! | raise and handle conditions | [`condition`] |
+//!
+//! An operation that can fail panics at the caller's line, and has a `try_` form that returns the
+//! [`Error`] instead.
+//!
+//! # Two limits on safety
+//!
+//! Like every stackful coroutine library, this one cannot see what other code assumes about the
+//! stack. Safe code can read freed memory if it
+//!
+//! - shifts out of another crate's scoped thread-local, such as `scoped-tls`; or
+//! - shifts out of `LocalKey::with`, and a thread-local's destructor then runs that continuation.
+//!
+//! A [`barrier`] inside such a closure turns the shift into an error.
+//!
+//! The semantics are those of *Delimited Dynamic Binding*, by Oleg Kiselyov, Chung-chieh Shan and
+//! Amr Sabry. [`translation`] has the paper's own definitions.
+
+#![deny(unsafe_code)]
+#![warn(missing_docs)]
+
+// Each module imports only from those listed above it.
+
+mod defer;
+mod error;
+
+#[allow(unsafe_code)]
+mod stack;
+
+#[allow(unsafe_code)]
+mod context;
+
+#[allow(unsafe_code)]
+mod control;
+#[allow(unsafe_code)]
+mod variable;
+
+pub mod translation;
+
+pub mod condition;
+pub mod future;
+pub mod generator;
+pub mod multishot;
+
+pub mod env;
+
+pub use control::{
+    Continuation, Prompt, Scope, Tail, abort, barrier, control, control0, new_prompt, reset, scope,
+    shift, shift0, shift0_tail, try_abort, try_control, try_control0, try_reset, try_shift,
+    try_shift0, try_shift0_tail,
+};
+pub use error::{Error, Refusal, Unrecordable, VarName};
+pub use stack::{grow_stack, report_stack_overflows, try_grow_stack};
+pub use variable::{
+    DynVar, dfold, dlet, dlet_mut, dlet_ref, dnew, dnth, dref, dset, dupp, dwith, dwith_mut,
+    is_bound, try_dfold, try_dnth, try_dref, try_dset, try_dupp, try_dwith, try_dwith_mut,
+};
+
+/// What `dynvar!` expands to. Not part of the API.
+#[doc(hidden)]
+pub mod __private {
+    pub use crate::variable::{Declaration, inherit};
+}

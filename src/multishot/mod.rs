@@ -1,0 +1,70 @@
+//! Continuations that can be resumed any number of times.
+//!
+//! ```
+//! use delimited::multishot::{new_prompt, reset, shift};
+//!
+//! let p = new_prompt();
+//! assert_eq!(reset(p, move || 1 + shift(p, |k| k.resume(k.resume(2)))), 4);
+//! ```
+//!
+//! The operators mean what the root ones do. They nest in any order with each other, with one-shot
+//! prompts and with the root variables. Owned values may live across a shift. Each resumption has
+//! its own copy of the bindings that were captured, and takes the others from its resumer.
+//!
+//! # What reruns
+//!
+//! Copying a Rust stack would duplicate its owners. So the first resume uses the live stack, and
+//! **each later one runs the body of the `reset` again from its start**, against a log.
+//!
+//! | before the capture, the body did | a replay |
+//! | --- | --- |
+//! | plain computation, I/O, a change to shared state | **does it again** |
+//! | a `dlet` or `reset`, and whatever reached only those | does it again, handlers included |
+//! | a shift to this prompt, or a multi-shot one further out | gets the logged answer; no handler runs |
+//! | `dref`, `dnth` or `is_bound` of an outer binding | gets the logged answer |
+//! | `dset` of an outer binding | gets the logged old value; nothing is set |
+//! | `dupp` of an outer binding | gets the logged value, and calls the function again |
+//! | [`once`] | gets the logged result; the closure is not called |
+//!
+//! So a body must be deterministic, with its side effects inside [`once`]. That includes a `dnew`
+//! or `new_prompt` whose handle leaves the body, since a rerun makes a different one.
+//!
+//! # When a replay stops
+//!
+//! [`Continuation::try_resume`] returns an error, and [`Continuation::resume`] panics with it. The
+//! first resume is never refused for these.
+//!
+//! - [`Error::Diverged`]: the body reached another operation, line, variable, prompt or type than
+//!   the log has, or returned early. The replay is unwound. A change that does not show in these
+//!   operations, such as a counter that only feeds arithmetic, cannot be noticed.
+//! - [`Error::Unreplayable`]: something that a log cannot hold crossed the delimiter before the
+//!   capture. That is a one-shot shift (a generator's `emit` and `future::wait` are such), or a
+//!   borrow of an outer binding (`dwith`, `dwith_mut`, `dfold`, or a `condition::signal`). Nothing
+//!   is rerun. Put the operation inside [`once`].
+//!
+//! # What it costs
+//!
+//! A later resume takes as long as the body took to reach the capture, less its handlers and its
+//! `once` closures. A search of depth *d* therefore pays a factor of up to *d*. Each logged
+//! operation allocates an entry in every delimiter that it crosses, and the entries last while the
+//! body or one of its continuations does. A capture shares the log, and takes constant time.
+//!
+//! # When one-shot is better
+//!
+//! Use the [root operators](crate::shift) whenever no continuation is resumed twice: generators,
+//! coroutines, early exits, state. They keep no log, allocate nothing, take `FnOnce` closures, and
+//! put no conditions on the body. Use this module for backtracking, enumeration and going back.
+//!
+//! [`Error::Diverged`]: crate::Error::Diverged
+//! [`Error::Unreplayable`]: crate::Error::Unreplayable
+
+mod continuation;
+mod operators;
+mod prompt;
+
+pub use continuation::Continuation;
+pub use operators::{
+    abort, control, control0, once, reset, shift, shift0, try_abort, try_control, try_control0,
+    try_reset, try_shift, try_shift0,
+};
+pub use prompt::{Prompt, new_prompt, new_scoped_prompt};

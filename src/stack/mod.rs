@@ -1,0 +1,151 @@
+//! Layer 1: guarded stacks, and their per-thread pool.
+//!
+//! ```text
+//! high  +--------+
+//!       | Header |  bookkeeping, and room for the layer that runs code here
+//!       +--------+  <- the base that corosensei sees
+//!       | frames |
+//!       |   |    |
+//!       |   v    |
+//!       +--------+
+//! low   | guard  |
+//!       +--------+  <- limit
+//! ```
+//!
+//! A stack describes itself in its own top page, so taking one needs no heap allocation.
+
+mod grow;
+mod overflow;
+mod pool;
+mod running;
+mod sys;
+
+use std::cell::{Cell, UnsafeCell};
+use std::mem::MaybeUninit;
+use std::ptr::NonNull;
+
+use corosensei::stack::{Stack as _, StackPointer};
+
+pub use grow::{grow_stack, try_grow_stack};
+pub use overflow::report_stack_overflows;
+pub(crate) use running::Running;
+
+use crate::error::Error;
+use sys::Memory;
+
+/// Untouched pages cost only their page-table entries, so address space sets the default.
+pub(crate) const DEFAULT_SIZE: usize = if usize::BITS < 64 { 256 << 10 } else { 1 << 20 };
+
+/// Twice what a panic needs to print a backtrace.
+pub(crate) const MIN_SIZE: usize = 64 << 10;
+
+type Room = [u64; 24];
+
+#[repr(C, align(64))]
+struct Header {
+    room: UnsafeCell<MaybeUninit<Room>>,
+    /// The size that was asked for.
+    size: usize,
+    /// The next idle stack, while this one is in the pool.
+    next: Cell<Option<NonNull<Header>>>,
+    /// Whether the thread was already known to be exiting when the stack was made.
+    late: bool,
+    memory: Memory,
+}
+
+impl Header {
+    /// Maps a stack and writes its header.
+    fn create(size: usize, late: bool) -> Result<NonNull<Self>, Error> {
+        let memory = sys::allocate(size)?;
+        let header = (memory.base().get() - size_of::<Self>()) as *mut Self;
+        let contents = Self {
+            room: UnsafeCell::new(MaybeUninit::uninit()),
+            size,
+            next: Cell::new(None),
+            late,
+            memory,
+        };
+        // SAFETY: the base is page-aligned, and the page below it is writable and ours alone.
+        unsafe {
+            header.write(contents);
+            Ok(NonNull::new_unchecked(header))
+        }
+    }
+
+    /// Gives the stack back to the operating system.
+    ///
+    /// # Safety
+    /// `header` came from `create`, and nothing uses it or its stack again.
+    unsafe fn destroy(header: NonNull<Self>) {
+        // SAFETY: the caller gives up the header. It is moved out before its page goes.
+        drop(unsafe { header.read() });
+    }
+}
+
+/// Sole ownership of a stack. Dropping it returns the stack to the thread's pool.
+pub(crate) struct Stack(NonNull<Header>);
+
+impl Stack {
+    /// Takes a stack of `size` bytes from the pool, or maps one.
+    #[inline]
+    pub(crate) fn new(size: usize) -> Result<Self, Error> {
+        pool::take(size).map(Self)
+    }
+
+    #[inline]
+    fn header(&self) -> &Header {
+        // SAFETY: a header lives until it is destroyed, which only the pool does, to idle stacks.
+        unsafe { self.0.as_ref() }
+    }
+
+    /// Uninitialised space for a `T` above the frames, valid for as long as `self` is.
+    #[inline]
+    pub(crate) fn room<T>(&self) -> NonNull<T> {
+        const { assert!(size_of::<T>() <= size_of::<Room>() && align_of::<T>() <= align_of::<Header>()) };
+        self.0.cast()
+    }
+
+    /// Whether the thread is exiting, and the stack with this `room` was in use before that began.
+    /// Its frames may then borrow thread-locals that are gone.
+    ///
+    /// # Safety
+    /// `room` came from [`Stack::room`], and that stack is still owned.
+    pub(crate) unsafe fn outlived_thread<T>(room: NonNull<T>) -> bool {
+        // SAFETY: the room is the first field of a header that is still live.
+        pool::is_closed() && !unsafe { room.cast::<Header>().as_ref() }.late
+    }
+}
+
+impl Drop for Stack {
+    #[inline]
+    fn drop(&mut self) {
+        // SAFETY: `self` was the stack's only owner.
+        unsafe { pool::give(self.0) }
+    }
+}
+
+// SAFETY: `Memory` has a guard page at its limit and at least `MIN_SIZE` bytes above it. The
+// header is more strictly aligned than any stack base has to be.
+unsafe impl corosensei::stack::Stack for Stack {
+    #[inline]
+    fn base(&self) -> StackPointer {
+        self.0.addr()
+    }
+
+    #[inline]
+    fn limit(&self) -> StackPointer {
+        self.header().memory.limit()
+    }
+
+    #[cfg(windows)]
+    fn teb_fields(&self) -> corosensei::stack::StackTebFields {
+        self.header().memory.teb_fields()
+    }
+
+    #[cfg(windows)]
+    fn update_teb_fields(&mut self, stack_limit: usize, guaranteed_stack_bytes: usize) {
+        // SAFETY: `self` owns the header, and nothing is running on the stack.
+        let memory = unsafe { &mut (*self.0.as_ptr()).memory };
+        memory.update_teb_fields(stack_limit, guaranteed_stack_bytes);
+    }
+}

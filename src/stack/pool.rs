@@ -1,0 +1,139 @@
+//! Each thread's list of idle stacks.
+//!
+//! The list has no destructor, so it stays usable from other thread-locals' destructors. A
+//! separate thread-local empties and closes it at thread exit; after that, stacks are mapped and
+//! unmapped as they come and go.
+
+use std::cell::Cell;
+use std::ptr::NonNull;
+
+use super::Header;
+use crate::error::Error;
+
+/// The most that idle stacks add up to. They keep the pages they touched.
+const BUDGET: usize = 64 << 20;
+
+/// What a stack counts for. The floor keeps the list short, and the ceiling lets one huge stack in.
+#[inline]
+fn cost(size: usize) -> usize {
+    size.clamp(BUDGET / 256, BUDGET)
+}
+
+type Link = Cell<Option<NonNull<Header>>>;
+
+/// Invariant: the pool owns every header that it links.
+struct Pool {
+    head: Link,
+    /// What is left of [`BUDGET`]; nothing, once closed.
+    spare: Cell<usize>,
+    closed: Cell<bool>,
+}
+
+struct CloseAtExit;
+
+thread_local! {
+    static POOL: Pool = const {
+        Pool { head: Cell::new(None), spare: Cell::new(BUDGET), closed: Cell::new(false) }
+    };
+    static EXIT: CloseAtExit = const { CloseAtExit };
+}
+
+impl Drop for CloseAtExit {
+    fn drop(&mut self) {
+        POOL.with(|pool| {
+            while pool.evict() {}
+            pool.spare.set(0);
+            pool.closed.set(true);
+        });
+    }
+}
+
+impl Pool {
+    /// Unlinks the stack that `link` points to, if its size is `wanted`.
+    #[inline]
+    fn take_at(&self, link: &Link, wanted: impl Fn(usize) -> bool) -> Option<NonNull<Header>> {
+        let found = link.get()?;
+        // SAFETY: the pool owns the headers it links.
+        let header = unsafe { found.as_ref() };
+        wanted(header.size).then(|| {
+            link.set(header.next.get());
+            self.spare.set(self.spare.get() + cost(header.size));
+            found
+        })
+    }
+
+    fn search(&self, size: usize) -> Option<NonNull<Header>> {
+        let mut link = &self.head;
+        loop {
+            if let Some(found) = self.take_at(link, |has| has == size) {
+                return Some(found);
+            }
+            // SAFETY: the pool owns the headers it links.
+            link = &unsafe { link.get()?.as_ref() }.next;
+        }
+    }
+
+    /// Destroys one idle stack, and says whether there was one.
+    fn evict(&self) -> bool {
+        let Some(header) = self.take_at(&self.head, |_| true) else {
+            return false;
+        };
+        // SAFETY: the pool owned it, and links it no longer.
+        unsafe { Header::destroy(header) };
+        true
+    }
+
+    /// Evicts stacks until one that costs `cost` fits, and says whether it does.
+    #[cold]
+    fn make_room(&self, cost: usize) -> bool {
+        while self.spare.get() < cost && self.evict() {}
+        self.spare.get() >= cost
+    }
+}
+
+/// Whether this thread is known to be exiting.
+pub(super) fn is_closed() -> bool {
+    POOL.with(|pool| pool.closed.get())
+}
+
+#[inline]
+pub(super) fn take(size: usize) -> Result<NonNull<Header>, Error> {
+    match POOL.with(|pool| pool.take_at(&pool.head, |has| has == size)) {
+        Some(header) => Ok(header),
+        None => search_or_create(size),
+    }
+}
+
+#[cold]
+fn search_or_create(size: usize) -> Result<NonNull<Header>, Error> {
+    POOL.with(|pool| {
+        if let Some(header) = pool.search(size) {
+            return Ok(header);
+        }
+        // The first access registers the destructor; access fails once that has run.
+        let late = EXIT.try_with(|_| ()).is_err();
+        Header::create(size, late).or_else(|_| {
+            // Idle stacks of other sizes may be holding what this one needs.
+            while pool.evict() {}
+            Header::create(size, late)
+        })
+    })
+}
+
+/// # Safety
+/// The caller owns the stack, and gives it up.
+#[inline]
+pub(super) unsafe fn give(stack: NonNull<Header>) {
+    POOL.with(|pool| {
+        // SAFETY: the caller owns the header.
+        let header = unsafe { stack.as_ref() };
+        let cost = cost(header.size);
+        if pool.spare.get() >= cost || pool.make_room(cost) {
+            pool.spare.set(pool.spare.get() - cost);
+            header.next.set(pool.head.replace(Some(stack)));
+        } else {
+            // SAFETY: the caller has given the stack up.
+            unsafe { Header::destroy(stack) }
+        }
+    });
+}

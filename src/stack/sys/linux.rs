@@ -1,0 +1,193 @@
+//! Stacks cut from shared mappings, so that a million of them fit in `vm.max_map_count`.
+//!
+//! A slab is one mapping that holds many stacks of one size. Guard regions (Linux 6.13) mark each
+//! stack's lowest page without splitting the mapping. A freed stack gives its pages back but stays
+//! mapped until its whole slab is free, since holes would split the mapping too.
+
+use std::cell::{Cell, RefCell};
+use std::collections::BTreeMap;
+use std::ffi::{c_int, c_void};
+use std::mem::ManuallyDrop;
+use std::rc::Rc;
+use std::sync::OnceLock;
+use std::{io, ptr};
+
+use corosensei::stack::valgrind::ValgrindStackRegistration;
+use corosensei::stack::{Stack, StackPointer};
+
+use super::failure;
+use crate::error::Error;
+
+const MADV_POPULATE_READ: c_int = 22;
+const MADV_GUARD_INSTALL: c_int = 102;
+
+/// The address space that one slab may take, unless a single stack is larger.
+const SLAB_BYTES: usize = 128 << 20;
+
+struct Slab {
+    start: usize,
+    /// The bytes of one stack with its guard.
+    stride: usize,
+    slots: usize,
+    /// How many slots, counted from the first, have their guard.
+    guarded: Cell<usize>,
+    /// Slots not in use. Those without a guard come first, so they are taken last, in order.
+    free: RefCell<Vec<usize>>,
+}
+
+/// The slabs that have both free and used slots, by stride and address.
+type OpenSlabs = BTreeMap<(usize, usize), Rc<Slab>>;
+
+thread_local! {
+    // No destructor, so that other destructors can use it. It owns memory only while stacks exist.
+    static OPEN: ManuallyDrop<RefCell<OpenSlabs>> =
+        const { ManuallyDrop::new(RefCell::new(BTreeMap::new())) };
+    static IN_USE: Cell<usize> = const { Cell::new(0) };
+}
+
+impl Slab {
+    /// Maps a slab with as many slots as the thread has stacks, or as many as the system allows.
+    fn map(stride: usize) -> io::Result<Self> {
+        let mut slots = IN_USE.get().min(SLAB_BYTES / stride).max(1);
+        let protection = libc::PROT_READ | libc::PROT_WRITE;
+        let flags = libc::MAP_PRIVATE | libc::MAP_ANONYMOUS | libc::MAP_NORESERVE | libc::MAP_STACK;
+        loop {
+            // SAFETY: an anonymous mapping at an address of the kernel's choice affects no other.
+            let start =
+                unsafe { libc::mmap(ptr::null_mut(), slots * stride, protection, flags, -1, 0) };
+            if start != libc::MAP_FAILED {
+                return Ok(Self {
+                    start: start.expose_provenance(),
+                    stride,
+                    slots,
+                    guarded: Cell::new(0),
+                    free: RefCell::new((0..slots).rev().collect()),
+                });
+            }
+            if slots == 1 {
+                return Err(io::Error::last_os_error());
+            }
+            slots /= 2;
+        }
+    }
+
+    fn address_of(&self, slot: usize) -> usize {
+        self.start + slot * self.stride
+    }
+
+    /// Takes a free slot, and guards it if this is its first use.
+    fn take(&self) -> io::Result<usize> {
+        let mut free = self.free.borrow_mut();
+        let slot = *free.last().expect("an open slab has a free slot");
+        if slot == self.guarded.get() {
+            // SAFETY: the page is in this slab's mapping, and has never been used.
+            unsafe { guard(self.address_of(slot) as *mut c_void) }?;
+            self.guarded.set(slot + 1);
+        }
+        free.pop();
+        Ok(slot)
+    }
+
+    /// Lists or unlists the slab after its free slots have changed.
+    fn refile(self: &Rc<Self>) {
+        let key = (self.stride, self.start);
+        OPEN.with(|open| {
+            let mut open = open.borrow_mut();
+            if (1..self.slots).contains(&self.free.borrow().len()) {
+                open.entry(key).or_insert_with(|| Rc::clone(self));
+            } else if open.remove(&key).is_some() && open.is_empty() {
+                // An emptied map keeps its root node.
+                *open = BTreeMap::new();
+            }
+        });
+    }
+}
+
+impl Drop for Slab {
+    fn drop(&mut self) {
+        // SAFETY: this is the slab's own mapping, and each stack in use holds the slab alive.
+        unsafe { libc::munmap(self.start as *mut c_void, self.slots * self.stride) };
+    }
+}
+
+fn page_size() -> usize {
+    // SAFETY: `sysconf` has no preconditions.
+    unsafe { libc::sysconf(libc::_SC_PAGESIZE) as usize }
+}
+
+/// Makes any access to `page` fault.
+///
+/// # Safety
+/// The caller owns the page, and it holds nothing.
+unsafe fn guard(page: *mut c_void) -> io::Result<()> {
+    // Some emulators accept advice and ignore it, so the first guard region is put to the test.
+    static REGIONS_WORK: OnceLock<bool> = OnceLock::new();
+    // SAFETY: the caller owns the page.
+    let advise = |advice| unsafe { libc::madvise(page, page_size(), advice) } == 0;
+    if advise(MADV_GUARD_INSTALL) && *REGIONS_WORK.get_or_init(|| !advise(MADV_POPULATE_READ)) {
+        return Ok(());
+    }
+    // Older kernels and locked memory have no guard regions.
+    // SAFETY: the caller owns the page.
+    match unsafe { libc::mprotect(page, page_size(), libc::PROT_NONE) } {
+        0 => Ok(()),
+        _ => Err(io::Error::last_os_error()),
+    }
+}
+
+/// One slot of a slab.
+pub(in crate::stack) struct Memory {
+    limit: StackPointer,
+    slot: usize,
+    _valgrind: ValgrindStackRegistration,
+    slab: Rc<Slab>,
+}
+
+pub(super) fn allocate(size: usize) -> Result<Memory, Error> {
+    let stride = size.next_multiple_of(page_size()) + page_size();
+    let open = OPEN.with(|open| {
+        let open = open.borrow();
+        let mut fitting = open.range((stride, 0)..=(stride, usize::MAX));
+        fitting.next().map(|(_, slab)| Rc::clone(slab))
+    });
+    let slab = match open {
+        Some(slab) => slab,
+        None => Rc::new(Slab::map(stride).map_err(|cause| failure(size, &cause))?),
+    };
+    let slot = slab.take().map_err(|cause| match cause.raw_os_error() {
+        Some(libc::ENOMEM) => Error::MappingLimit,
+        _ => failure(size, &cause),
+    })?;
+    slab.refile();
+    IN_USE.set(IN_USE.get() + 1);
+    let limit = slab.address_of(slot);
+    Ok(Memory {
+        limit: StackPointer::new(limit).expect("nothing is mapped at address zero"),
+        slot,
+        _valgrind: ValgrindStackRegistration::new(limit as *mut u8, stride),
+        slab,
+    })
+}
+
+impl Drop for Memory {
+    fn drop(&mut self) {
+        let pages = self.limit.get() as *mut c_void;
+        // SAFETY: the slot is ours and its contents are dead. Both kinds of guard survive this.
+        unsafe { libc::madvise(pages, self.slab.stride, libc::MADV_DONTNEED) };
+        self.slab.free.borrow_mut().push(self.slot);
+        self.slab.refile();
+        IN_USE.set(IN_USE.get() - 1);
+    }
+}
+
+// SAFETY: `Slab::take` guards the slot's lowest page, and the rest of the stride is usable.
+unsafe impl Stack for Memory {
+    fn base(&self) -> StackPointer {
+        self.limit.saturating_add(self.slab.stride)
+    }
+
+    #[inline]
+    fn limit(&self) -> StackPointer {
+        self.limit
+    }
+}

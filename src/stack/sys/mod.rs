@@ -1,0 +1,28 @@
+//! Where stack memory comes from.
+//!
+//! Each platform offers `allocate(size)`, which returns a `Memory`: a corosensei stack with a
+//! page-aligned base, at least `size` usable bytes, and a guard page.
+//!
+//! `--cfg delimited_portable_stacks` selects the portable code on Linux, so that it can be tested.
+
+#[cfg_attr(all(target_os = "linux", not(delimited_portable_stacks)), path = "linux.rs")]
+#[cfg_attr(any(not(target_os = "linux"), delimited_portable_stacks), path = "portable.rs")]
+mod platform;
+
+use std::io;
+
+pub(super) use platform::Memory;
+
+use crate::error::Error;
+
+pub(super) fn allocate(size: usize) -> Result<Memory, Error> {
+    // No system can map this much, and below it the platforms' rounding cannot overflow.
+    if size > isize::MAX as usize {
+        return Err(failure(size, &io::ErrorKind::OutOfMemory.into()));
+    }
+    platform::allocate(size)
+}
+
+fn failure(size: usize, cause: &io::Error) -> Error {
+    Error::StackAllocation { size, kind: cause.kind() }
+}

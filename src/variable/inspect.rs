@@ -1,0 +1,217 @@
+//! Looking past the newest binding.
+
+use std::ops::ControlFlow;
+
+use super::DynVar;
+use super::access::{clone_unheard, read};
+use super::binding::Binding;
+use super::borrow::announce_borrow;
+use crate::context::{Action, Answer, Chain, Step};
+use crate::error::{Error, or_panic};
+
+/// Calls `f` with the variable's current value, in the context *outside* its newest binding.
+///
+/// That binding and everything inside it are hidden while `f` runs: other variables' bindings and
+/// prompts too. `f` may shift to a prompt further out, and the hidden frames travel with that
+/// continuation. With no binding, `f` gets the default, and nothing is hidden.
+///
+/// It takes time in proportion to the frames it hides. Just to look at older bindings, [`dfold`]
+/// and [`dnth`] are cheaper.
+///
+/// ```
+/// use delimited::{DynVar, dlet, dnew, dupp};
+///
+/// fn dmemberp(p: DynVar<Option<i32>>, wanted: i32) -> bool {
+///     dupp(p, |value| value.is_some_and(|value| value == wanted || dmemberp(p, wanted)))
+/// }
+///
+/// let p = dnew();
+/// let found = || (dmemberp(p, 1), dmemberp(p, 3));
+/// assert_eq!(dlet(p, None, || dlet(p, Some(1), || dlet(p, Some(2), found))), (true, false));
+/// ```
+///
+/// # Panics
+///
+/// Where [`try_dupp`] returns an error.
+#[inline]
+#[track_caller]
+pub fn dupp<T: Clone, R>(var: DynVar<T>, f: impl FnOnce(T) -> R) -> R {
+    or_panic(try_dupp(var, f))
+}
+
+/// [`dupp`], returning an error instead of panicking.
+///
+/// ```
+/// use delimited::{dlet, dnew, dupp, try_dupp};
+///
+/// let p = dnew();
+/// assert!(dlet(p, 1, || dupp(p, |_| try_dupp(p, |older| older))).is_err());
+/// ```
+///
+/// # Errors
+///
+/// As for [`try_dref`](crate::try_dref).
+#[track_caller]
+pub fn try_dupp<T: Clone, R>(var: DynVar<T>, f: impl FnOnce(T) -> R) -> Result<R, Error> {
+    let step = Step::on_variable(Action::Upper, var.id());
+    let (binding, route) = Binding::find(var);
+    let (source, root, route) = match route.replay(&step) {
+        // The binding may be gone, but all that lies past this tape is answered by its log.
+        Some(replayed) => (Source::Log(replayed.answer), Some(replayed.frame), replayed.route),
+        None => {
+            let value = clone_unheard(var, binding, route, &step);
+            let source = if route.is_recorded() {
+                // SAFETY: logged lifetimes.
+                let answer = unsafe { Answer::new(value) };
+                route.record(&step, &answer);
+                Source::Log(answer)
+            } else {
+                Source::Binding(value)
+            };
+            (source, binding.map(Binding::frame), route)
+        }
+    };
+    match (source.error(), root) {
+        // A logged value is cloned under the cover, so that its `clone` cannot strand `root`.
+        // SAFETY: `root` was found above, and since then user code has run only under its borrow.
+        (None, Some(root)) => unsafe { Chain::get().hide(root, route, || source.value().map(f)) },
+        (None | Some(Error::Unbound { .. }), _) => var.with_default(T::clone).map(f),
+        (Some(error), _) => Err(error.clone()),
+    }
+}
+
+/// Where `dupp` has its variable's value from.
+enum Source<T> {
+    Binding(Result<T, Error>),
+    /// An answer to a step on a `DynVar<T>`.
+    Log(Answer),
+}
+
+impl<T: Clone> Source<T> {
+    #[inline]
+    fn error(&self) -> Option<&Error> {
+        match self {
+            Self::Binding(value) => value.as_ref().err(),
+            Self::Log(answer) => answer.error(),
+        }
+    }
+
+    #[inline]
+    fn value(self) -> Result<T, Error> {
+        match self {
+            Self::Binding(value) => value,
+            // SAFETY: type; `dupp` answers with its variable's `T`.
+            Self::Log(answer) => unsafe { answer.get::<T>() }.cloned(),
+        }
+    }
+}
+
+/// Folds over all of the variable's bindings, newest first, in constant stack space.
+///
+/// `f` returns `Continue` to go on to the next older binding, or `Break` to stop. Either way the
+/// last accumulator is the result. Each value is borrowed as by [`dwith`](crate::dwith) while `f`
+/// has it.
+///
+/// ```
+/// use delimited::{dfold, dlet, dnew};
+/// use std::ops::ControlFlow::{Break, Continue};
+///
+/// let p = dnew::<i32>();
+/// let sum_to_zero = || dfold(p, 0, |sum, &n| if n == 0 { Break(sum) } else { Continue(sum + n) });
+/// assert_eq!(dlet(p, 100, || dlet(p, 0, || dlet(p, 1, || dlet(p, 2, sum_to_zero)))), 3);
+/// ```
+///
+/// # Panics
+///
+/// Where [`try_dfold`] returns an error.
+#[inline]
+#[track_caller]
+pub fn dfold<T: ?Sized, B>(
+    var: DynVar<T>,
+    init: B,
+    f: impl FnMut(B, &T) -> ControlFlow<B, B>,
+) -> B {
+    or_panic(try_dfold(var, init, f))
+}
+
+/// [`dfold`], returning an error instead of panicking.
+///
+/// ```
+/// use delimited::{dlet, dnew, dwith_mut, try_dfold};
+/// use std::ops::ControlFlow::Continue;
+///
+/// let p = dnew();
+/// let count = || try_dfold(p, 0, |count, _| Continue(count + 1));
+/// assert_eq!(dlet(p, 'a', count), Ok(1));
+/// assert!(dlet(p, 'a', || dwith_mut(p, |_| count())).is_err());
+/// ```
+///
+/// # Errors
+///
+/// [`Error::BorrowConflict`] on reaching a binding that is mutably borrowed.
+#[inline]
+#[track_caller]
+pub fn try_dfold<T: ?Sized, B>(
+    var: DynVar<T>,
+    init: B,
+    mut f: impl FnMut(B, &T) -> ControlFlow<B, B>,
+) -> Result<B, Error> {
+    let (mut found, mut folded) = (Binding::find(var), init);
+    while let Some(binding) = announce_borrow(var, found) {
+        match binding.lend(|value| f(folded, value))? {
+            ControlFlow::Continue(next) => folded = next,
+            ControlFlow::Break(last) => return Ok(last),
+        }
+        found = binding.older();
+    }
+    Ok(folded)
+}
+
+/// A clone of the value of the variable's `n`-th older binding, if it has that many. The newest is
+/// number 0.
+///
+/// ```
+/// use delimited::{dlet, dnew, dnth};
+///
+/// let p = dnew();
+/// let all = || [0, 1, 2].map(|n| dnth(p, n));
+/// assert_eq!(dlet(p, "old", || dlet(p, "new", all)), [Some("new"), Some("old"), None]);
+/// ```
+///
+/// # Panics
+///
+/// Where [`try_dnth`] returns an error.
+#[inline]
+#[must_use]
+#[track_caller]
+pub fn dnth<T: Clone>(var: DynVar<T>, n: usize) -> Option<T> {
+    or_panic(try_dnth(var, n))
+}
+
+/// [`dnth`], returning an error instead of panicking.
+///
+/// ```
+/// use delimited::{dlet, dnew, dwith_mut, try_dnth};
+///
+/// let p = dnew();
+/// dlet(p, 1, || dlet(p, 2, || dwith_mut(p, |_| {
+///     assert!(try_dnth(p, 0).is_err());
+///     assert_eq!(try_dnth(p, 1), Ok(Some(1)));
+/// })));
+/// ```
+///
+/// # Errors
+///
+/// [`Error::BorrowConflict`] if that binding is mutably borrowed.
+#[track_caller]
+pub fn try_dnth<T: Clone>(var: DynVar<T>, n: usize) -> Result<Option<T>, Error> {
+    let mut found = Binding::find(var);
+    for _ in 0..n {
+        let Some(binding) = found.0 else { break };
+        found = binding.older();
+    }
+    match read(var, found, Action::ReadOlder(n)) {
+        Err(Error::Unbound { .. }) => Ok(None),
+        result => result.map(Some),
+    }
+}
