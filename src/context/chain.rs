@@ -11,8 +11,10 @@ use crate::defer::Defer;
 /// One thread's context. Invariant: every frame reachable from here is live.
 #[repr(C)]
 pub(crate) struct Chain {
-    pub(super) table: Table,
     pub(super) top: Link,
+    /// Keeps the other two fields apart. Side by side they get fetched by one wide load, which
+    /// stalls on the narrow store to `top` that came just before.
+    pub(super) table: Table,
     /// The innermost boundary frame. An operation whose target has the same one crosses none, so a
     /// single comparison keeps multi-shot logs and snapshots off the fast paths.
     pub(super) boundary: Link,
@@ -109,9 +111,28 @@ impl Chain {
         let (kind, id) = (header.kind.get(), header.id());
         // SAFETY: `owner` outlives this call, which pops the frame however `body` ends.
         unsafe { self.push(frame, kind, id) };
-        // SAFETY: order; `body` has popped all that it pushed.
-        let _pop = Defer(move || unsafe { self.pop(frame, kind, id) });
-        body()
+        // A guard that captures nothing costs the normal path nothing.
+        // SAFETY: order; however `body` ends, it has popped all that it pushed.
+        let on_unwind = Defer(|| _ = unsafe { Self::get().pop_top() });
+        let result = body();
+        on_unwind.cancel();
+        // SAFETY: as above.
+        unsafe { self.pop(frame, kind, id) };
+        result
+    }
+
+    /// Takes off the top frame, and returns it.
+    ///
+    /// # Safety
+    /// The chain is not empty, and the caller upholds *order* for the frame.
+    #[inline]
+    pub(crate) unsafe fn pop_top(&self) -> FramePtr {
+        // SAFETY: the caller says that there is a top frame, which is live.
+        unsafe {
+            let top = self.top().unwrap_unchecked();
+            self.pop(top, top.get().kind(), top.get().id());
+            top
+        }
     }
 
     /// Runs `body` under a frame that no capture may cross.

@@ -1,6 +1,7 @@
 //! The header that every frame starts with.
 
-use std::cell::Cell;
+use std::cell::{Cell, UnsafeCell};
+use std::mem::MaybeUninit;
 use std::ptr::NonNull;
 use std::thread;
 
@@ -53,8 +54,6 @@ pub(crate) struct Frame {
     pub(super) boundary: Link,
     /// The next older frame with this id.
     pub(super) shadowed: Link,
-    /// Used only while the frame is in one of the table's overflow trees.
-    pub(super) children: [Link; 2],
     /// For a binding: how many shared borrows are open, or -1 for a mutable one.
     pub(crate) borrows: Cell<i32>,
     pub(super) kind: Cell<Kind>,
@@ -62,6 +61,8 @@ pub(crate) struct Frame {
     pub(crate) mood: Cell<Option<Mood>>,
     /// For a binding: whether its value may be changed.
     pub(crate) writable: bool,
+    /// Set only while the frame is in one of the table's overflow trees.
+    pub(super) children: UnsafeCell<MaybeUninit<[Link; 2]>>,
 }
 
 impl Frame {
@@ -72,11 +73,11 @@ impl Frame {
             link: Cell::new(None),
             boundary: Cell::new(None),
             shadowed: Cell::new(None),
-            children: [Cell::new(None), Cell::new(None)],
             borrows: Cell::new(0),
             kind: Cell::new(kind),
             mood: Cell::new(None),
             writable: false,
+            children: UnsafeCell::new(MaybeUninit::uninit()),
         }
     }
 

@@ -28,24 +28,25 @@ impl Chain {
     /// # Safety
     /// `root` is in the chain. No code that owns one of these frames returns or unwinds until they
     /// are attached again.
+    #[inline]
     pub(crate) unsafe fn detach(&self, root: FramePtr) -> Summary {
         let mut summary = Summary::default();
         let mut above = None;
         while above != Some(root) {
-            let top = self.top().expect("the root is in the chain");
-            // SAFETY: liveness; the frame is in the chain.
+            // SAFETY: `root` is still in the chain, and the caller holds the frame's owner back.
+            let top = unsafe { self.pop_top() };
+            // SAFETY: liveness; the frame is now in a detached run.
             let frame = unsafe { top.get() };
-            let kind = frame.kind.get();
-            // SAFETY: it is the top frame.
-            unsafe { self.pop(top, kind, frame.id()) };
             frame.link.set(above.replace(top));
 
             summary.is_dying |= frame.mood.get() == Some(Mood::Dying);
-            match kind {
+            match frame.kind() {
                 Kind::Barrier => summary.has_barrier = true,
                 Kind::Borrow => summary.parted_borrows += 1,
                 // Every borrow of a binding is above it, so each was counted already.
-                Kind::Binding => summary.parted_borrows -= frame.borrows.get().abs() as isize,
+                Kind::Binding => {
+                    summary.parted_borrows -= frame.borrows.get().unsigned_abs() as isize
+                }
                 Kind::Hidden => {
                     // SAFETY: kind.
                     let hidden = unsafe { top.cast::<Hidden>().as_ref() }.summary;

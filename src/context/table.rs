@@ -10,7 +10,7 @@
 
 use std::cell::Cell;
 
-use super::frame::{FramePtr, Link};
+use super::frame::{Frame, FramePtr, Link};
 use super::{Class, Id};
 
 const SLOTS: usize = 512;
@@ -27,6 +27,14 @@ pub(super) struct Table {
 #[inline(always)]
 fn index(id: Id) -> usize {
     (id.0 / SLOT_BYTES) as usize % SLOTS
+}
+
+/// # Safety
+/// The frame is in an overflow tree, or is shadowed by one that is.
+#[inline]
+unsafe fn children(frame: &Frame) -> &[Link; 2] {
+    // SAFETY: `insert_in_overflow` set them, and they change only through their cells.
+    unsafe { (*frame.children.get()).assume_init_ref() }
 }
 
 impl Table {
@@ -59,7 +67,8 @@ impl Table {
             if frame.id() == id {
                 break;
             }
-            link = &frame.children[(bits % 2) as usize];
+            // SAFETY: the frame is in an overflow tree.
+            link = &unsafe { children(frame) }[(bits % 2) as usize];
             bits /= 2;
         }
         link
@@ -70,10 +79,11 @@ impl Table {
     #[inline(always)]
     pub(super) unsafe fn insert(&self, frame: FramePtr, id: Id) {
         let slot = &self.slots[index(id)];
+        // SAFETY: liveness, from the caller.
+        unsafe { frame.get() }.shadowed.set(slot.get());
         // SAFETY: liveness; listed frames are in the chain.
         if slot.get().is_none_or(|holder| unsafe { holder.get() }.id() == id) {
-            // SAFETY: liveness, from the caller.
-            unsafe { frame.get() }.shadowed.set(slot.replace(Some(frame)));
+            slot.set(Some(frame));
         } else {
             // SAFETY: the caller's promise is the same.
             unsafe { self.insert_in_overflow(frame) }
@@ -86,10 +96,10 @@ impl Table {
         let new = unsafe { frame.get() };
         let old = self.overflow_link(new.id()).replace(Some(frame));
         new.shadowed.set(old);
-        for (side, child) in new.children.iter().enumerate() {
-            // SAFETY: liveness; the shadowed frame is in the chain.
-            child.set(old.and_then(|old| unsafe { old.get() }.children[side].get()));
-        }
+        // SAFETY: the shadowed frame is in the chain, and was in this tree.
+        let inherited = old.map(|old| unsafe { children(old.get()) }.clone());
+        // SAFETY: the new frame was in no tree, so nothing refers to its children.
+        unsafe { (*new.children.get()).write(inherited.unwrap_or_default()) };
     }
 
     /// # Safety
@@ -117,7 +127,8 @@ impl Table {
             // SAFETY: liveness; listed frames are in the chain.
             if let Some(frame) = tree.get().map(|frame| unsafe { frame.get() }) {
                 ids.push(frame.id());
-                frame.children.iter().for_each(|child| collect(child, ids));
+                // SAFETY: the frame is in an overflow tree.
+                unsafe { children(frame) }.iter().for_each(|child| collect(child, ids));
             }
         }
         let mut ids = Vec::new();

@@ -15,6 +15,22 @@ pub(super) enum Fate {
     Unwind,
 }
 
+/// The errors of a capture, small enough to come back in a register.
+enum Miss {
+    NoPrompt,
+    Refused(Refusal),
+}
+
+impl From<Miss> for Error {
+    #[inline]
+    fn from(miss: Miss) -> Self {
+        match miss {
+            Miss::NoPrompt => Self::NoPrompt,
+            Miss::Refused(refusal) => Self::CaptureRefused(refusal),
+        }
+    }
+}
+
 /// Detaches the frames up to the innermost `reset` of the prompt `id`.
 ///
 /// # Safety
@@ -35,23 +51,23 @@ pub(super) unsafe fn cut(id: Id, fate: Fate) -> Result<Fiber, Error> {
         }
     }
     // SAFETY: the caller's promise is the same.
-    unsafe { cut_far(id, fate) }
+    Ok(unsafe { cut_far(id, fate) }?)
 }
 
 #[inline(never)]
 #[track_caller]
-unsafe fn cut_far(id: Id, fate: Fate) -> Result<Fiber, Error> {
+unsafe fn cut_far(id: Id, fate: Fate) -> Result<Fiber, Miss> {
     let (target, route) = Chain::get().find(id);
     if !route.is_direct() {
         route.spoil(Unrecordable::OneShot);
         route.note_effect(Location::caller());
     }
     // SAFETY: `find` returns a frame of this prompt's id; the caller suspends its fiber.
-    let cut = unsafe { cut_at(target.ok_or(Error::NoPrompt)?, fate) };
-    if matches!(cut, Err(Error::CaptureRefused(Refusal::Unwinding))) {
+    let cut = unsafe { cut_at(target.ok_or(Miss::NoPrompt)?, fate) };
+    if cut == Err(Refusal::Unwinding) {
         Fiber::go_on_unwinding(false);
     }
-    cut
+    cut.map_err(Miss::Refused)
 }
 
 /// [`cut`] for a frame that has been found.
@@ -60,7 +76,7 @@ unsafe fn cut_far(id: Id, fate: Fate) -> Result<Fiber, Error> {
 /// `target` is a prompt's frame in the chain. On success the caller suspends the fiber before
 /// anything else.
 #[inline]
-pub(super) unsafe fn cut_at(target: FramePtr, fate: Fate) -> Result<Fiber, Error> {
+pub(super) unsafe fn cut_at(target: FramePtr, fate: Fate) -> Result<Fiber, Refusal> {
     let chain = Chain::get();
     // SAFETY: the frames are attached again below, or their fiber is suspended by the caller.
     let (summary, mood) = unsafe { (chain.detach(target), target.get().mood.get()) };
@@ -70,7 +86,7 @@ pub(super) unsafe fn cut_at(target: FramePtr, fate: Fate) -> Result<Fiber, Error
         Some(refusal) => {
             // SAFETY: the run was detached just now, and its owners go on.
             unsafe { chain.attach(target, None) };
-            Err(Error::CaptureRefused(refusal))
+            Err(refusal)
         }
     }
 }

@@ -253,7 +253,7 @@ impl Fiber {
         let _restore = Defer(|| {
             DYING.set(outer);
             // SAFETY: the body has ended, which leaves its frame on top.
-            unsafe { self.pop() };
+            unsafe { Chain::get().pop_top() };
         });
         let _driver = Running::remember();
         // SAFETY: we took the mailbox, so we are the fiber's one driver.
@@ -282,20 +282,10 @@ impl Fiber {
     pub(super) unsafe fn drop_prompt(self) {
         // SAFETY: the frame leaves the top, and returns there with another kind.
         unsafe {
-            self.pop();
+            Chain::get().pop_top();
             self.state().frame.make_inert();
             Chain::get().push(self.frame(), Kind::Inert, self.state().frame.id());
         }
-    }
-
-    /// # Safety
-    /// The fiber's frame is on top.
-    #[inline(always)]
-    unsafe fn pop(self) {
-        let frame = &self.state().frame;
-        let kind = if frame.kind() == Kind::Prompt { Kind::Prompt } else { Kind::Inert };
-        // SAFETY: the caller says that it is on top.
-        unsafe { Chain::get().pop(self.frame(), kind, frame.id()) };
     }
 
     /// # Safety
@@ -304,7 +294,7 @@ impl Fiber {
     unsafe fn finish(self) {
         // SAFETY: the body's end leaves its frame on top, and no continuation refers to the fiber.
         unsafe {
-            self.pop();
+            Chain::get().pop_top();
             self.release();
         }
     }

@@ -116,7 +116,8 @@ impl<'a, R> RecordedPrompt<'a, R> {
         let body = Rc::clone(&run.body);
         let checkpoint = Checkpoint { prompt: self, body, log, step, _answer: PhantomData };
         // SAFETY: the frame is a prompt's and in the chain, and its fiber is suspended at once.
-        let fiber = unsafe { capture::cut_at(target, Fate::Suspend) }?;
+        let fiber =
+            unsafe { capture::cut_at(target, Fate::Suspend) }.map_err(Error::CaptureRefused)?;
         let keep_prompt = checkpoint.keeps_prompt();
         if !keep_prompt {
             run.tape.retire();

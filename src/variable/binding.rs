@@ -110,8 +110,8 @@ impl<T: ?Sized> Binding<T> {
         if !self.is_readable() {
             return Err(self.var.conflict());
         }
-        // Each borrow has a frame on a stack, so memory runs out long before the count does.
-        let borrows = self.header().borrows.get().checked_add(1).expect("too many borrows");
+        // A count that wraps is negative, which refuses further borrows.
+        let borrows = self.header().borrows.get().wrapping_add(1);
         // SAFETY: no mutable borrow is open, and the count keeps one from opening until `f` ends.
         Ok(self.while_borrowed(borrows, unsafe { self.value().as_ref() }, f))
     }
@@ -124,7 +124,9 @@ impl<T: ?Sized> Binding<T> {
         Ok(self.while_borrowed(-1, unsafe { self.value().as_mut() }, f))
     }
 
-    #[inline(always)]
+    /// Only `#[inline]`, so that LLVM does the inlining and learns that `value` aliases nothing. It
+    /// then removes all of this bookkeeping from a plain copy.
+    #[inline]
     fn while_borrowed<V, R>(self, borrows: i32, value: V, f: impl FnOnce(V) -> R) -> R {
         let before = self.header().borrows.replace(borrows);
         // Borrows: the frame below keeps the binding in the chain with us until this runs.
