@@ -1,0 +1,52 @@
+//! The examples of conditions, threads and tasks.
+
+use crate::binary::lines_of;
+
+#[test]
+fn conditions_shows_each_policy() {
+    let mut lines = lines_of("conditions");
+    let last = lines.pop().unwrap();
+    assert!(last.starts_with("no handler: unhandled condition `conditions::NotANumber`"), "{last}");
+    assert_eq!(
+        lines,
+        [
+            r#"  line 2: counting "twenty" as 0"#,
+            r#"  line 4: counting "lots" as 0"#,
+            "resume: total 301",
+            r#"  line 4: counting "lots" as 0"#,
+            "pass on: total 321",
+            r#"abort: stopped at "twenty", with LINE = 2"#,
+            r#"handle: stopped at "twenty", with LINE = 0"#,
+            "raise: the total overflowed",
+        ]
+    );
+}
+
+#[test]
+fn parallel_prices_each_invoice_under_its_own_bindings() {
+    assert_eq!(
+        lines_of("parallel"),
+        [
+            "lamp 48.00 EUR, book 15.00 EUR, desk 300.00 EUR, pen 2.40 EUR (tax 20%)",
+            "lamp 43.20 CHF, book 15.00 CHF, desk 270.00 CHF, pen 2.16 CHF (tax 8%)",
+        ]
+    );
+}
+
+#[test]
+fn async_context_logs_each_line_under_its_own_request() {
+    let mut expected = vec![
+        "[request 0] all done".to_owned(),
+        "[request 3] queried users for /audit".to_owned(),
+        "[request 3] queried orders for /audit".to_owned(),
+    ];
+    for (id, path) in [(1, "/home"), (2, "/cart")] {
+        let steps = ["started", "queried users for", "queried orders for", "rendered", "finished"];
+        expected.extend(steps.map(|step| format!("[request {id}] {step} {path}")));
+        expected.push(format!("[request 0] swept the cache after {path}"));
+    }
+    let mut lines = lines_of("async_context");
+    lines.sort();
+    expected.sort();
+    assert_eq!(lines, expected);
+}
