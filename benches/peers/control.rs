@@ -123,12 +123,12 @@ pub fn delimiters(report: &Report) {
     let p = black_box(new_prompt());
     let ours = || per_call(|| _ = black_box(reset(p, || black_box(1_u64))));
     let bare = || {
-        let mut stack = Some(DefaultStack::default());
+        let mut stack = DefaultStack::default();
         per_call(|| {
             let body = |_: &Yielder<(), ()>, ()| black_box(1_u64);
-            let mut coroutine = Coroutine::with_stack(stack.take().unwrap(), body);
+            // SAFETY: the coroutine finishes within the borrow of its stack.
+            let mut coroutine = unsafe { Coroutine::with_stack_unchecked(&mut stack, body) };
             black_box(coroutine.resume(()));
-            stack = Some(coroutine.into_stack());
         })
     };
     report.compare("an empty `reset`", ours, ("corosensei, reused stack", bare), Some(5.0));

@@ -2,6 +2,7 @@
 
 use std::any::{self, TypeId};
 use std::panic::Location;
+use std::ptr::NonNull;
 use std::rc::Rc;
 use std::{fmt, mem, ptr};
 
@@ -58,6 +59,15 @@ impl Step {
         Self { action, id, site: Location::caller(), answer_type: Some(answer_type) }
     }
 
+    /// Whether the two steps are the same, by address alone. It may say no when they are.
+    #[inline(always)]
+    pub(super) fn is_identical(&self, other: &Self) -> bool {
+        self.id == other.id
+            && ptr::eq(self.site, other.site)
+            && self.answer_type.map(ptr::from_ref) == other.answer_type.map(ptr::from_ref)
+            && self.action == other.action
+    }
+
     /// Whether the two steps agree in everything but their ids.
     #[inline]
     pub(super) fn is_like(&self, other: &Self) -> bool {
@@ -104,47 +114,61 @@ impl<T> Opaque for T {}
 
 /// What a step returned, with its type erased.
 #[derive(Clone)]
-pub(crate) struct Answer(Result<Rc<dyn Opaque>, Rc<Error>>);
+pub(crate) struct Answer {
+    /// The value, or else an [`Error`].
+    owner: Rc<dyn Opaque>,
+    /// Points into `owner`, unless that is an error. It saves a replay a trip to the vtable.
+    value: Option<NonNull<()>>,
+}
 
 impl Answer {
     /// # Safety
     /// The answer and its clones are not used or dropped after a lifetime in `T` has ended.
     #[inline]
     pub(crate) unsafe fn new<T>(result: Result<T, Error>) -> Self {
-        Self(result.map_err(Rc::new).map(|value| {
-            // SAFETY: only the lifetime changes, and the caller keeps within the true one.
-            unsafe { mem::transmute::<Rc<dyn Opaque + '_>, Rc<dyn Opaque>>(Rc::new(value)) }
-        }))
-    }
-
-    /// # Safety
-    /// The answer is an error, or was made from a `T`.
-    #[inline]
-    pub(crate) unsafe fn get<T>(&self) -> Result<&T, Error> {
-        match &self.0 {
-            // SAFETY: the caller knows the type.
-            Ok(value) => Ok(unsafe { &*Rc::as_ptr(value).cast::<T>() }),
-            Err(error) => Err(Error::clone(error)),
-        }
+        let owner = match result {
+            Ok(value) => Rc::new(value),
+            Err(error) => return Self::failure(error),
+        };
+        let value = NonNull::new(Rc::as_ptr(&owner).cast_mut().cast());
+        // SAFETY: only the lifetime changes, and the caller keeps within the true one.
+        let owner = unsafe { mem::transmute::<Rc<dyn Opaque + '_>, Rc<dyn Opaque>>(owner) };
+        Self { owner, value }
     }
 
     pub(crate) fn failure(error: Error) -> Self {
-        Self(Err(Rc::new(error)))
+        Self { owner: Rc::new(error), value: None }
     }
 
     #[inline]
     pub(crate) fn error(&self) -> Option<&Error> {
-        self.0.as_ref().err().map(Rc::as_ref)
+        // SAFETY: only `failure` makes an answer with no value.
+        self.value.is_none().then(|| unsafe { &*Rc::as_ptr(&self.owner).cast() })
+    }
+
+    /// A clone of what the step returned.
+    ///
+    /// # Safety
+    /// The answer is an error, or was made from a `T`.
+    #[inline(always)]
+    pub(crate) unsafe fn into_result<T: Clone>(self) -> Result<T, Error> {
+        match self.value {
+            // SAFETY: the caller knows the type, and `owner` keeps the value alive.
+            Some(value) => Ok(unsafe { value.cast::<T>().as_ref() }.clone()),
+            None => Err(self.error().expect("it has no value").clone()),
+        }
     }
 }
 
-pub(super) struct Entry {
+pub(crate) struct Entry {
     pub(super) step: Step,
     pub(super) answer: Answer,
     /// Whether the step failed on a variable or prompt that the body had made itself. A replay
     /// makes another in its place, which is to fail in the same way.
     pub(super) failed_on_local: bool,
     earlier: Log,
+    /// How many entries there are up to and including this one.
+    length: usize,
 }
 
 /// Clones share their entries, so capturing a log takes constant time.
@@ -160,7 +184,20 @@ impl Log {
     #[inline]
     pub(super) fn push_entry(&mut self, step: Step, answer: Answer, failed_on_local: bool) {
         let earlier = mem::take(self);
-        self.0 = Some(Rc::new(Entry { step, answer, failed_on_local, earlier }));
+        let length = earlier.len() + 1;
+        self.0 = Some(Rc::new(Entry { step, answer, failed_on_local, earlier, length }));
+    }
+
+    #[inline]
+    pub(super) fn len(&self) -> usize {
+        self.0.as_ref().map_or(0, |entry| entry.length)
+    }
+
+    /// Where the newest answer's value is, if no other log or answer shares it.
+    #[inline]
+    pub(super) fn unshared_last_value(&self) -> Option<NonNull<()>> {
+        let entry = self.0.as_ref().filter(|entry| Rc::strong_count(entry) == 1)?;
+        entry.answer.value.filter(|_| Rc::strong_count(&entry.answer.owner) == 1)
     }
 
     /// The entries, newest first.

@@ -81,6 +81,14 @@ impl Chain {
         unsafe { self.route(id, self.newest(id)) }
     }
 
+    /// The logged answer to a step that is known to cross the innermost boundary, if the innermost
+    /// tape there has it. A short cut for [`Route::replay`].
+    #[inline(always)]
+    pub(crate) fn replay_innermost(&self, step: &Step) -> Option<Answer> {
+        let listener = *listeners_at(self.boundary.get()?).first()?;
+        tapes_of([listener]).next()?.replay_identical(step).cloned()
+    }
+
     /// Runs `body` with `tape` hearing every operation that leaves it.
     #[inline]
     pub(crate) fn record<R>(&self, tape: &Tape, body: impl FnOnce() -> R) -> R {
@@ -194,7 +202,7 @@ impl Route {
     ) -> Result<T, Error> {
         if let Some(replayed) = self.replay(step) {
             // SAFETY: a replayed answer has the type that its step implies.
-            return unsafe { replayed.answer.get::<T>() }.cloned();
+            return unsafe { replayed.answer.into_result::<T>() };
         }
         if !self.is_recorded() {
             return live();
@@ -204,7 +212,7 @@ impl Route {
         let answer = unsafe { Answer::new(result) };
         self.record(step, &answer);
         // SAFETY: it was just made from a `T`.
-        unsafe { answer.get::<T>() }.cloned()
+        unsafe { answer.into_result::<T>() }
     }
 
     /// Runs `body`, which replays on this route will skip, unheard by the tapes.

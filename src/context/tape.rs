@@ -3,10 +3,11 @@
 use std::cell::{Cell, OnceCell, RefCell};
 use std::panic::{self, Location};
 use std::ptr::NonNull;
+use std::rc::Rc;
 use std::thread;
 
 use super::log::Entry;
-use super::{Answer, Class, Id, Log, Step};
+use super::{Answer, Class, Id, Log, Script, Step};
 use crate::error::{Error, Unrecordable};
 
 /// Why a log is not whole, and since where.
@@ -26,11 +27,11 @@ pub(crate) struct Divergence {
 }
 
 pub(crate) struct Tape {
-    /// Only ever grows, so it keeps the entries of `script` alive.
     log: RefCell<Log>,
-    /// The entries to replay, newest first. The first `unplayed` of them are still to come.
-    script: Vec<NonNull<Entry>>,
-    unplayed: Cell<usize>,
+    /// Keeps `unplayed` alive.
+    _script: Option<Rc<Script>>,
+    /// What is left of the script's entries.
+    unplayed: Cell<NonNull<[NonNull<Entry>]>>,
     /// Cleared once no replay could use what is added to the log.
     recording: Cell<bool>,
     spoiled: Cell<Option<Spoiled>>,
@@ -47,14 +48,13 @@ impl Tape {
         Id::fresh(Class::Prompt)
     }
 
-    /// A tape that replays `log`, and then records.
+    /// A tape that replays `script`, and then records.
     #[inline]
-    pub(crate) fn new(log: Log, run: Id) -> Self {
-        let script: Vec<_> = log.entries().map(NonNull::from).collect();
+    pub(crate) fn new(script: Option<Rc<Script>>, run: Id) -> Self {
         Self {
-            log: RefCell::new(log),
-            unplayed: Cell::new(script.len()),
-            script,
+            log: RefCell::new(script.as_deref().map(Script::log).cloned().unwrap_or_default()),
+            unplayed: Cell::new(script.as_deref().map_or(&[][..], Script::entries).into()),
+            _script: script,
             recording: Cell::new(true),
             spoiled: Cell::new(None),
             diverged: OnceCell::new(),
@@ -97,11 +97,34 @@ impl Tape {
         }
     }
 
+    /// The next entry to replay, and those after it.
+    #[inline(always)]
+    fn split_script(&self) -> Option<(&Entry, &[NonNull<Entry>])> {
+        // SAFETY: `_script` keeps the slice and its entries alive, and unchanged while it is shared.
+        unsafe {
+            self.unplayed.get().as_ref().split_first().map(|(next, rest)| (next.as_ref(), rest))
+        }
+    }
+
     #[inline]
     fn next_entry(&self) -> Option<&Entry> {
-        let entry = self.script.get(self.unplayed.get().wrapping_sub(1))?;
-        // SAFETY: `self.log` keeps the script's entries alive, and entries never change.
-        Some(unsafe { entry.as_ref() })
+        self.split_script().map(|(next, _)| next)
+    }
+
+    /// Plays the next entry, if it `matches`.
+    #[inline(always)]
+    fn play(&self, matches: impl FnOnce(&Entry) -> bool) -> Option<&Answer> {
+        let (entry, rest) = self.split_script()?;
+        (matches(entry) && self.diverged.get().is_none()).then(|| {
+            self.unplayed.set(rest.into());
+            &entry.answer
+        })
+    }
+
+    /// The usual case of [`Tape::replay`]. `None` decides nothing.
+    #[inline(always)]
+    pub(super) fn replay_identical(&self, step: &Step) -> Option<&Answer> {
+        self.play(|entry| entry.step.is_identical(step))
     }
 
     /// The logged answer to `step`, or `None` if the replay is over. The answer is an error, or has
@@ -110,15 +133,15 @@ impl Tape {
     /// Unwinds if the body has left its path.
     #[inline]
     pub(super) fn replay(&self, step: &Step) -> Option<&Answer> {
-        let entry = self.next_entry()?;
-        let same_id =
-            entry.step.id == step.id || (entry.failed_on_local && step.id.is_newer_than(self.run));
-        if same_id && entry.step.is_like(step) && self.diverged.get().is_none() {
-            self.unplayed.set(self.unplayed.get() - 1);
-            return Some(&entry.answer);
+        let next = self.next_entry()?;
+        let answer = self.play(|entry| {
+            let both_local = entry.failed_on_local && step.id.is_newer_than(self.run);
+            (entry.step.id == step.id || both_local) && entry.step.is_like(step)
+        });
+        if answer.is_none() {
+            self.diverge_at(next, step);
         }
-        self.diverge_at(entry, step);
-        None
+        answer
     }
 
     #[cold]

@@ -159,7 +159,7 @@ impl<'a, A, R> Continuation<'a, A, R> {
 
 impl<A, R> Drop for Continuation<'_, A, R> {
     fn drop(&mut self) {
-        if !self.fiber.outlived_thread() {
+        if !self.fiber.stack().outlived_thread() {
             self.unwind_in_place();
         }
     }

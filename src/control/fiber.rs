@@ -14,7 +14,7 @@ use super::Prompt;
 use super::members::Member;
 use crate::context::{Chain, Frame, FramePtr, Kind, Mood};
 use crate::defer::Defer;
-use crate::stack::{Running, Stack};
+use crate::stack::{Running, Stack, StackRef};
 
 /// What a suspending fiber asks of its driver: to run the handler in its mailbox. The function
 /// writes an `R` through the pointer, or returns the fiber to drive next.
@@ -31,11 +31,16 @@ pub(super) enum Next<R> {
 #[repr(C)]
 struct State {
     frame: Frame,
+    coroutine: UnsafeCell<Coroutine<(), Request, (), StackRef>>,
+    links: Links,
+}
+
+#[derive(Default)]
+struct Links {
     mailbox: Cell<Option<NonNull<()>>>,
     /// Where the present driver wants the body's result. `None` while being unwound.
     result: Cell<Option<NonNull<()>>>,
     yielder: Cell<Option<NonNull<Yielder<(), Request>>>>,
-    coroutine: UnsafeCell<Coroutine<(), Request, (), Stack>>,
     member: Member,
     /// For a multi-shot delimiter, its run.
     run: Cell<Option<NonNull<()>>>,
@@ -68,13 +73,18 @@ impl Fiber {
     /// `member` came from [`Fiber::member`], and that fiber has not been released.
     pub(super) unsafe fn of_member(member: NonNull<Member>) -> Self {
         // SAFETY: the member is a field of a live `State`.
-        Self(unsafe { member.byte_sub(mem::offset_of!(State, member)) }.cast())
+        Self(unsafe { member.byte_sub(mem::offset_of!(State, links.member)) }.cast())
     }
 
     #[inline(always)]
     fn state(&self) -> &State {
         // SAFETY: a `Fiber` is not used after its release.
         unsafe { self.0.as_ref() }
+    }
+
+    #[inline(always)]
+    fn links(&self) -> &Links {
+        &self.state().links
     }
 
     #[inline(always)]
@@ -85,27 +95,28 @@ impl Fiber {
     #[inline]
     pub(super) fn member(self) -> NonNull<Member> {
         // SAFETY: the offset stays within the `State`.
-        unsafe { self.0.byte_add(mem::offset_of!(State, member)) }.cast()
+        unsafe { self.0.byte_add(mem::offset_of!(State, links.member)) }.cast()
     }
 
     #[inline]
     pub(super) fn leave_scope(self) {
-        self.state().member.leave();
+        self.links().member.leave();
     }
 
     #[inline]
     pub(super) fn run(&self) -> &Cell<Option<NonNull<()>>> {
-        &self.state().run
+        &self.links().run
     }
 
     #[inline]
     pub(super) fn is_suspended(self) -> bool {
-        self.state().mailbox.get().is_some()
+        self.links().mailbox.get().is_some()
     }
 
-    pub(super) fn outlived_thread(self) -> bool {
-        // SAFETY: the state is in the room of a stack that the fiber still owns.
-        unsafe { Stack::outlived_thread(self.0) }
+    #[inline(always)]
+    pub(super) fn stack(self) -> StackRef {
+        // SAFETY: the state is in the room of a stack that the fiber owns until its release.
+        unsafe { StackRef::of_room(self.0) }
     }
 
     /// Runs `body` under `prompt` on `stack`, and serves the handlers that reach it.
@@ -118,36 +129,34 @@ impl Fiber {
         stack: Stack,
         body: impl FnOnce() -> R,
     ) -> R {
+        let stack = stack.leak();
         let fiber = Self(stack.room());
         // The coroutine's closure holds a pointer, since corosensei limits its size.
         let body = ManuallyDrop::new(body);
         let body_ptr = &raw const body;
         let entry = move |yielder: &Yielder<(), Request>, ()| {
             // SAFETY: the driver holds a `Running` until the fiber has stopped.
-            unsafe { Running::start(fiber.0) };
-            fiber.state().yielder.set(Some(yielder.into()));
+            unsafe { Running::start(fiber.stack()) };
+            fiber.links().yielder.set(Some(yielder.into()));
             // SAFETY: `start` is waiting in the first `drive`, and never touches `body` again.
             let body = ManuallyDrop::into_inner(unsafe { body_ptr.read() });
             let result = body();
-            if let Some(place) = fiber.state().result.get() {
+            if let Some(place) = fiber.links().result.get() {
                 // SAFETY: answer; the present driver is waiting for an `R` there.
                 unsafe { place.cast().write(result) };
             }
         };
         // SAFETY: scope; the fiber ends, or is leaked with its stack, within the body's borrows.
         let coroutine = unsafe { Coroutine::with_stack_unchecked(stack, entry) };
-        let state = State {
-            frame: Frame::new(Kind::Prompt, prompt.id),
-            mailbox: Cell::new(None),
-            result: Cell::new(None),
-            yielder: Cell::new(None),
-            coroutine: UnsafeCell::new(coroutine),
-            member: Member::default(),
-            run: Cell::new(None),
-        };
-        state.frame.mood.set(Some(Mood::now()));
-        // SAFETY: the room is unused, and lasts until `release` drops the stack.
-        unsafe { fiber.0.write(state) };
+        let state = fiber.0.as_ptr();
+        // SAFETY: the room is unused, and lasts until `release` drops the stack. Field by field,
+        // because a whole `State` is built elsewhere and copied, at half the speed.
+        unsafe {
+            (&raw mut (*state).frame).write(Frame::new(Kind::Prompt, prompt.id));
+            (&raw mut (*state).coroutine).write(UnsafeCell::new(coroutine));
+            (&raw mut (*state).links).write(Links::default());
+        }
+        fiber.state().frame.mood.set(Some(Mood::now()));
         if let Some(scope) = prompt.scope {
             // SAFETY: `release` leaves the list, and a scope does not end until its list is empty.
             unsafe { scope.push(fiber.member()) };
@@ -168,16 +177,20 @@ impl Fiber {
         let mut result = MaybeUninit::<R>::uninit();
         let place = NonNull::from(&mut result).cast();
         loop {
-            self.state().result.set(Some(place));
-            // SAFETY: this runs only if the body has ended, which leaves its frame on top.
-            let finish = Defer(move || unsafe { self.finish() });
+            self.links().result.set(Some(place));
+            // SAFETY: only the body's own end unwinds out of the switch.
+            let on_panic = Defer(move || unsafe { self.finish() });
             let step = {
                 let _driver = Running::remember();
                 // SAFETY: only a fiber's one driver touches its coroutine.
                 unsafe { &mut *self.state().coroutine.get() }.resume(())
             };
-            let CoroutineResult::Yield(request) = step else { break };
-            finish.cancel();
+            on_panic.cancel();
+            let CoroutineResult::Yield(request) = step else {
+                // SAFETY: the body has returned.
+                unsafe { self.finish() };
+                break;
+            };
             // SAFETY: `suspend` made the request for this fiber's mailbox and, by answer, for `R`.
             match unsafe { request(self, place) } {
                 Some(next) => self = next,
@@ -196,7 +209,7 @@ impl Fiber {
     #[inline(always)]
     pub(super) unsafe fn suspend<A, R, H: FnOnce(Self) -> Next<R>>(self, handler: H) -> A {
         let mut mailbox = Mailbox::<H, A> { handler: ManuallyDrop::new(handler) };
-        self.state().mailbox.set(Some(NonNull::from(&mut mailbox).cast()));
+        self.links().mailbox.set(Some(NonNull::from(&mut mailbox).cast()));
         // SAFETY: the fiber's frame was in the chain, so we are inside its body.
         unsafe { self.switch_out(Self::serve::<R, H>) };
         // SAFETY: mailbox; `suspend` returns only after `answer` has filled it.
@@ -209,13 +222,13 @@ impl Fiber {
     unsafe fn switch_out(self, request: Request) {
         let _shifter = Running::remember();
         // SAFETY: a body sets the yielder first of all, and it lasts as long as the body.
-        unsafe { self.state().yielder.get().unwrap_unchecked().as_ref() }.suspend(request);
+        unsafe { self.links().yielder.get().unwrap_unchecked().as_ref() }.suspend(request);
     }
 
     /// The [`Request`] for a handler of type `H`.
     unsafe fn serve<R, H: FnOnce(Self) -> Next<R>>(self, place: NonNull<()>) -> Option<Self> {
         // SAFETY: `suspend` has just put an `H` in the mailbox, and this is its only reader.
-        let handler = unsafe { self.state().mailbox.get().unwrap_unchecked().cast::<H>().read() };
+        let handler = unsafe { self.links().mailbox.get().unwrap_unchecked().cast::<H>().read() };
         match handler(self) {
             Next::Drive(fiber) => Some(fiber),
             Next::Return(result) => {
@@ -233,7 +246,7 @@ impl Fiber {
     #[inline(always)]
     pub(super) unsafe fn answer<A>(self, value: A) {
         // SAFETY: mailbox; the handler has been moved out of it, and it has room for an `A`.
-        unsafe { self.state().mailbox.take().unwrap_unchecked().cast().write(value) };
+        unsafe { self.links().mailbox.take().unwrap_unchecked().cast().write(value) };
         // SAFETY: a suspended fiber's frame is the root of a detached run.
         unsafe { Chain::get().attach(self.frame(), Some(Mood::now())) };
     }
@@ -245,8 +258,8 @@ impl Fiber {
     /// The fiber is suspended, and panics unwind.
     #[inline(never)]
     pub(super) unsafe fn unwind(self) {
-        self.state().mailbox.set(None);
-        self.state().result.set(None);
+        self.links().mailbox.set(None);
+        self.links().result.set(None);
         // SAFETY: a suspended fiber's frame is the root of a detached run.
         unsafe { Chain::get().attach(self.frame(), Some(Mood::Dying)) };
         let outer = DYING.replace(Some((self, Mood::now())));
@@ -306,8 +319,10 @@ impl Fiber {
     #[inline]
     pub(super) unsafe fn release(self) {
         self.leave_scope();
-        // SAFETY: the state is not used again, so its coroutine can be moved out.
-        let coroutine = unsafe { self.state().coroutine.get().read() };
-        drop(coroutine.into_stack());
+        // SAFETY: the coroutine is done and is not used again; `start` leaked the stack under it.
+        unsafe {
+            self.state().coroutine.get().drop_in_place();
+            drop(self.stack().reclaim());
+        }
     }
 }

@@ -3,7 +3,9 @@
 //! Logs hold values whose types are erased. This file restores those types, so that the layer above
 //! needs no `unsafe`.
 
+use std::cell::Cell;
 use std::marker::PhantomData;
+use std::mem;
 use std::panic::{self, AssertUnwindSafe};
 use std::ptr::NonNull;
 use std::rc::Rc;
@@ -11,12 +13,15 @@ use std::rc::Rc;
 use super::capture::{self, Fate};
 use super::fiber::Fiber;
 use super::{Continuation, Prompt, Tail};
-use crate::context::{Action, Answer, Chain, Divergence, Id, Log, Spoiled, Step, Tape};
+use crate::context::{Action, Answer, Chain, Divergence, Id, Log, Script, Spoiled, Step, Tape};
 use crate::defer::Defer;
 use crate::error::{Error, Unrecordable};
 use crate::stack::Stack;
 
 pub(crate) type Body<'a, R> = Rc<dyn Fn() -> R + 'a>;
+
+/// Longer scripts are not kept for reuse: in a deep search they would add up to quadratic memory.
+const LONGEST_SPARE: usize = 64;
 
 /// One run of a body. It lives on its fiber's stack.
 struct Run<'a, R> {
@@ -24,7 +29,7 @@ struct Run<'a, R> {
     tape: Tape,
 }
 
-/// A prompt whose every fiber has a [`Run`] for as long as it has the prompt.
+/// A prompt whose fibers each have a [`Run`] while their body runs.
 pub(crate) struct RecordedPrompt<'a, R>(Prompt<'a, R>);
 
 /// All that it takes to bring a new run of a body to one of its captures.
@@ -34,6 +39,8 @@ pub(crate) struct Checkpoint<'a, A, R> {
     log: Result<Log, Spoiled>,
     /// The capture itself, whose answer is an `A`.
     step: Step,
+    /// The last replay's script, kept if the next replay might reuse it.
+    spare: Cell<Option<Rc<Script>>>,
     _answer: PhantomData<fn(A) -> A>,
 }
 
@@ -51,22 +58,29 @@ impl<'a, R> RecordedPrompt<'a, R> {
     /// Takes the stack for a `reset` that will be made later.
     pub(crate) fn reserve(self) -> Result<impl FnOnce(Body<'a, R>) -> R + use<'a, R>, Error> {
         let stack = self.0.stack()?;
-        Ok(move |body| self.start(stack, body, Log::default(), Tape::next_run(), true))
+        Ok(move |body| self.start(stack, body, None, Tape::next_run(), true))
     }
 
     #[inline]
-    fn start(self, stack: Stack, body: Body<'a, R>, log: Log, run: Id, keep_prompt: bool) -> R {
+    fn start(
+        self,
+        stack: Stack,
+        body: Body<'a, R>,
+        script: Option<Rc<Script>>,
+        run: Id,
+        keep_prompt: bool,
+    ) -> R {
         let enter = move || {
             let chain = Chain::get();
             // SAFETY: kind; a body starts with its fiber's frame on top.
             let fiber = unsafe { Fiber::of_frame(chain.top().unwrap_unchecked()) };
-            let run = Run { body, tape: Tape::new(log, run) };
+            let run = Run { body, tape: Tape::new(script, run) };
             fiber.run().set(Some(NonNull::from(&run).cast()));
-            // Dropping `run` calls destructors, which must not find the prompt without its run.
-            // SAFETY: order; the fiber's frame is on top again once `record` has ended.
-            let mut close = Defer(|| unsafe { fiber.drop_prompt() });
+            // Dropping `run` calls destructors, which must not find it.
+            let _clear = Defer(|| fiber.run().set(None));
             if !keep_prompt {
-                close.0();
+                // SAFETY: nothing has been pushed on the fiber's frame.
+                unsafe { fiber.drop_prompt() };
                 run.tape.retire();
             }
             let result = chain.record(&run.tape, || (run.body)());
@@ -90,13 +104,33 @@ impl<'a, R> RecordedPrompt<'a, R> {
         H: FnOnce(Continuation<'a, A, R>, Checkpoint<'a, A, R>) -> R + 'a,
     {
         let step = Step::returning::<A>(action, self.0.id);
+        // Each of this prompt's frames has a tape above it, so the step crosses some boundary.
+        if let Some(answer) = Chain::get().replay_innermost(&step) {
+            // SAFETY: a replayed answer has the type that its step carries.
+            return unsafe { answer.into_result::<A>() };
+        }
+        // SAFETY: the step was made for `A`.
+        unsafe { self.capture_far(step, handler) }
+    }
+
+    /// # Safety
+    /// `step` carries `A`.
+    #[inline(never)]
+    unsafe fn capture_far<A: Clone + 'static, H>(
+        self,
+        step: Step,
+        handler: impl FnOnce() -> Result<H, Error>,
+    ) -> Result<A, Error>
+    where
+        H: FnOnce(Continuation<'a, A, R>, Checkpoint<'a, A, R>) -> R + 'a,
+    {
         let (_, route) = Chain::get().find(self.0.id);
         // SAFETY: the step carries `A`, which is `'static`.
         unsafe { route.exchange(&step, || self.capture_live(step, handler()?)) }
     }
 
     #[inline(always)]
-    fn capture_live<A>(
+    fn capture_live<A: 'static>(
         self,
         step: Step,
         handler: impl FnOnce(Continuation<'a, A, R>, Checkpoint<'a, A, R>) -> R + 'a,
@@ -105,7 +139,7 @@ impl<'a, R> RecordedPrompt<'a, R> {
         let target = target.ok_or(Error::NoPrompt)?;
         // SAFETY: kind; the frame has a prompt's id.
         let run = unsafe { Fiber::of_frame(target) }.run().get().ok_or(Error::NoPrompt)?;
-        // SAFETY: answer; `start` stored a `Run<'a, R>`, which lasts while the fiber has its prompt.
+        // SAFETY: answer; `start` stored a `Run<'a, R>`, and clears it before dropping it.
         let run = unsafe { run.cast::<Run<'a, R>>().as_ref() };
         let log = if route.is_muted() {
             route.note_effect(step.site);
@@ -114,7 +148,14 @@ impl<'a, R> RecordedPrompt<'a, R> {
             run.tape.log()
         };
         let body = Rc::clone(&run.body);
-        let checkpoint = Checkpoint { prompt: self, body, log, step, _answer: PhantomData };
+        let checkpoint = Checkpoint {
+            prompt: self,
+            body,
+            log,
+            step,
+            spare: Cell::new(None),
+            _answer: PhantomData,
+        };
         // SAFETY: the frame is a prompt's and in the chain, and its fiber is suspended at once.
         let fiber =
             unsafe { capture::cut_at(target, Fate::Suspend) }.map_err(Error::CaptureRefused)?;
@@ -138,24 +179,45 @@ impl<R> Clone for RecordedPrompt<'_, R> {
 
 impl<R> Copy for RecordedPrompt<'_, R> {}
 
-impl<A, R> Checkpoint<'_, A, R> {
+impl<A: 'static, R> Checkpoint<'_, A, R> {
     fn keeps_prompt(&self) -> bool {
         matches!(self.step.action, Action::Shift | Action::Shift0)
     }
 
+    /// The log, ending with `value` as the capture's answer.
+    ///
+    /// A search resumes one capture with one value after another. When the last run has ended and
+    /// its value has no destructor, its script is reused, and the replay allocates nothing.
+    #[inline]
+    fn script(&self, value: A) -> Result<Rc<Script>, Error> {
+        let mut spare = self.spare.take();
+        let unshared = spare.as_mut().and_then(Rc::get_mut);
+        // SAFETY: a spare was made below, from an `A`.
+        let script = if let Some(last) =
+            unshared.and_then(|script| unsafe { script.last_value_mut::<A>() })
+        {
+            *last = value;
+            spare.expect("`last` came from it")
+        } else {
+            let mut log = self.log.clone()?;
+            // SAFETY: `A` is `'static`. It is the type that the step carries.
+            log.push(self.step, unsafe { Answer::new(Ok(value)) });
+            Rc::new(Script::new(log))
+        };
+        if !mem::needs_drop::<A>() && script.entries().len() <= LONGEST_SPARE {
+            self.spare.set(Some(Rc::clone(&script)));
+        }
+        Ok(script)
+    }
+
     /// Runs the body again up to the capture, and on from there with `value`.
     #[inline]
-    pub(crate) fn replay(&self, value: A) -> Result<R, Error>
-    where
-        A: 'static,
-    {
-        let mut log = self.log.clone()?;
+    pub(crate) fn replay(&self, value: A) -> Result<R, Error> {
+        let script = self.script(value)?;
         let stack = self.prompt.0.stack()?;
-        // SAFETY: `A` is `'static`. It is the type that the step carries.
-        log.push(self.step, unsafe { Answer::new(Ok(value)) });
         let (body, run) = (Rc::clone(&self.body), Tape::next_run());
         // No capture leaves a body while it replays, so a divergence comes straight back here.
-        let start = || self.prompt.start(stack, body, log, run, self.keeps_prompt());
+        let start = || self.prompt.start(stack, body, Some(script), run, self.keeps_prompt());
         panic::catch_unwind(AssertUnwindSafe(start)).map_err(|payload| {
             match payload.downcast_ref::<Divergence>() {
                 Some(divergence) if divergence.run == run => divergence.error.clone(),

@@ -21,7 +21,7 @@ mod running;
 mod sys;
 
 use std::cell::{Cell, UnsafeCell};
-use std::mem::MaybeUninit;
+use std::mem::{ManuallyDrop, MaybeUninit};
 use std::ptr::NonNull;
 
 use corosensei::stack::{Stack as _, StackPointer};
@@ -85,6 +85,10 @@ impl Header {
 /// Sole ownership of a stack. Dropping it returns the stack to the thread's pool.
 pub(crate) struct Stack(NonNull<Header>);
 
+/// A stack as corosensei sees it. Owns nothing. Invariant: it is not used once the stack is dropped.
+#[derive(Clone, Copy)]
+pub(crate) struct StackRef(NonNull<Header>);
+
 impl Stack {
     /// Takes a stack of `size` bytes from the pool, or maps one.
     #[inline]
@@ -92,27 +96,10 @@ impl Stack {
         pool::take(size).map(Self)
     }
 
+    /// Gives up ownership until [`StackRef::reclaim`].
     #[inline]
-    fn header(&self) -> &Header {
-        // SAFETY: a header lives until it is destroyed, which only the pool does, to idle stacks.
-        unsafe { self.0.as_ref() }
-    }
-
-    /// Uninitialised space for a `T` above the frames, valid for as long as `self` is.
-    #[inline]
-    pub(crate) fn room<T>(&self) -> NonNull<T> {
-        const { assert!(size_of::<T>() <= size_of::<Room>() && align_of::<T>() <= align_of::<Header>()) };
-        self.0.cast()
-    }
-
-    /// Whether the thread is exiting, and the stack with this `room` was in use before that began.
-    /// Its frames may then borrow thread-locals that are gone.
-    ///
-    /// # Safety
-    /// `room` came from [`Stack::room`], and that stack is still owned.
-    pub(crate) unsafe fn outlived_thread<T>(room: NonNull<T>) -> bool {
-        // SAFETY: the room is the first field of a header that is still live.
-        pool::is_closed() && !unsafe { room.cast::<Header>().as_ref() }.late
+    pub(crate) fn leak(self) -> StackRef {
+        StackRef(ManuallyDrop::new(self).0)
     }
 }
 
@@ -124,9 +111,44 @@ impl Drop for Stack {
     }
 }
 
+impl StackRef {
+    /// # Safety
+    /// `room` came from [`StackRef::room`], and the caller upholds the type's invariant.
+    #[inline]
+    pub(crate) unsafe fn of_room<T>(room: NonNull<T>) -> Self {
+        Self(room.cast())
+    }
+
+    /// Uninitialised space for a `T` above the frames, valid for as long as the stack is.
+    #[inline]
+    pub(crate) fn room<T>(self) -> NonNull<T> {
+        const { assert!(size_of::<T>() <= size_of::<Room>() && align_of::<T>() <= align_of::<Header>()) };
+        self.0.cast()
+    }
+
+    /// # Safety
+    /// The stack was leaked, has no live frames, and is reclaimed only once.
+    #[inline]
+    pub(crate) unsafe fn reclaim(self) -> Stack {
+        Stack(self.0)
+    }
+
+    #[inline]
+    fn header(&self) -> &Header {
+        // SAFETY: the stack has not been dropped, and only the pool destroys headers.
+        unsafe { self.0.as_ref() }
+    }
+
+    /// Whether the thread is exiting, and this stack was in use before that began. Its frames may
+    /// then borrow thread-locals that are gone.
+    pub(crate) fn outlived_thread(self) -> bool {
+        pool::is_closed() && !self.header().late
+    }
+}
+
 // SAFETY: `Memory` has a guard page at its limit and at least `MIN_SIZE` bytes above it. The
 // header is more strictly aligned than any stack base has to be.
-unsafe impl corosensei::stack::Stack for Stack {
+unsafe impl corosensei::stack::Stack for StackRef {
     #[inline]
     fn base(&self) -> StackPointer {
         self.0.addr()
@@ -144,7 +166,7 @@ unsafe impl corosensei::stack::Stack for Stack {
 
     #[cfg(windows)]
     fn update_teb_fields(&mut self, stack_limit: usize, guaranteed_stack_bytes: usize) {
-        // SAFETY: `self` owns the header, and nothing is running on the stack.
+        // SAFETY: the header is live, and corosensei calls this only when the stack is at rest.
         let memory = unsafe { &mut (*self.0.as_ptr()).memory };
         memory.update_teb_fields(stack_limit, guaranteed_stack_bytes);
     }

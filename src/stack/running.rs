@@ -2,21 +2,20 @@
 
 use std::cell::Cell;
 use std::ops::Range;
-use std::ptr::NonNull;
 
 use corosensei::stack::Stack as _;
 
-use super::{Header, Stack};
+use super::{Stack, StackRef};
 
 thread_local! {
     /// Invariant: this names a stack that is owned and has live frames, or none.
-    static RUNNING: Cell<Option<NonNull<Header>>> = const { Cell::new(None) };
+    static RUNNING: Cell<Option<StackRef>> = const { Cell::new(None) };
 }
 
 /// Remembers the stack in use and, when dropped, declares it in use again. Each side of a stack
 /// switch holds one across the switch.
 #[must_use]
-pub(crate) struct Running(Option<NonNull<Header>>);
+pub(crate) struct Running(Option<StackRef>);
 
 impl Running {
     #[inline(always)]
@@ -24,14 +23,13 @@ impl Running {
         Self(RUNNING.with(Cell::get))
     }
 
-    /// Declares that the thread has just moved to the stack with this `room`.
+    /// Declares that the thread has just moved to `stack`.
     ///
     /// # Safety
-    /// `room` came from [`Stack::room`], and whoever switched here holds a `Running` that it drops
-    /// before it drops that stack.
+    /// Whoever switched here holds a `Running` that it drops before the stack is dropped.
     #[inline(always)]
-    pub(crate) unsafe fn start<T>(room: NonNull<T>) {
-        RUNNING.with(|running| running.set(Some(room.cast())));
+    pub(crate) unsafe fn start(stack: StackRef) {
+        RUNNING.with(|running| running.set(Some(stack)));
     }
 
     /// The addresses of the stack in use, guard page included, and its nominal size. Safe to call
@@ -39,9 +37,7 @@ impl Running {
     #[inline]
     pub(super) fn extent() -> Option<(Range<usize>, usize)> {
         let stack = RUNNING.with(Cell::get)?;
-        // SAFETY: `RUNNING` names only stacks that are owned.
-        let header = unsafe { stack.as_ref() };
-        Some((header.memory.limit().get()..stack.addr().get(), header.size))
+        Some((stack.limit().get()..stack.base().get(), stack.header().size))
     }
 }
 
@@ -54,12 +50,12 @@ impl Drop for Running {
 
 impl Stack {
     /// Calls `body` on this stack.
-    pub(super) fn run<R>(mut self, body: impl FnOnce() -> R) -> R {
-        let room = self.room::<()>();
+    pub(super) fn run<R>(self, body: impl FnOnce() -> R) -> R {
+        let stack = StackRef(self.0);
         let _caller = Running::remember();
-        corosensei::on_stack(&mut self, move || {
+        corosensei::on_stack(stack, move || {
             // SAFETY: `_caller` is a local, so it is dropped before the parameter `self`.
-            unsafe { Running::start(room) };
+            unsafe { Running::start(stack) };
             body()
         })
     }

@@ -101,7 +101,7 @@ impl<T: Clone> Source<T> {
         match self {
             Self::Binding(value) => value,
             // SAFETY: type; `dupp` answers with its variable's `T`.
-            Self::Log(answer) => unsafe { answer.get::<T>() }.cloned(),
+            Self::Log(answer) => unsafe { answer.into_result::<T>() },
         }
     }
 }
