@@ -42,6 +42,7 @@ use std::panic::{self, AssertUnwindSafe};
 use std::rc::Rc;
 
 use crate::context::{Class, Id};
+use crate::defer::after_dropping;
 use crate::error::{Error, or_panic};
 use crate::variable::{dfold, dlet};
 
@@ -149,7 +150,10 @@ impl<T> Exit<T> {
 /// ```
 pub fn handle<C: 'static, R>(body: impl FnOnce() -> R, handler: impl FnOnce(C) -> R) -> R {
     let exit = Exit::<C>::new();
-    exit.catch(exit.clone(), body).unwrap_or_else(handler)
+    match exit.catch(exit.clone(), body) {
+        Ok(result) => after_dropping(result, handler),
+        Err(condition) => handler(condition),
+    }
 }
 
 /// Unwinds to the nearest [`handle`] for `C`.

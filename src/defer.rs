@@ -20,3 +20,13 @@ impl<F: FnMut()> Drop for Defer<F> {
         (self.0)();
     }
 }
+
+/// Drops `rest`, and returns `result`.
+///
+/// Rust leaks a function's result if the destructor of one of its locals panics. So wherever both
+/// may belong to the user, the locals go through here, and such a panic drops the result too.
+#[inline(always)]
+pub(crate) fn after_dropping<R>(result: R, rest: impl Sized) -> R {
+    drop(rest);
+    result
+}

@@ -23,6 +23,7 @@ use std::task::{Context, Poll};
 use pin_project_lite::pin_project;
 
 use crate::context;
+use crate::defer::after_dropping;
 use crate::error::{Error, or_panic};
 use crate::future::{Bindings, Within};
 use crate::variable::{Inherited, inheritable_bindings, with_only};
@@ -108,7 +109,8 @@ impl Snapshot {
     /// assert!(!dlet(USER, "root", || anonymous.run(|| is_bound(USER))));
     /// ```
     pub fn run<R>(&self, body: impl FnOnce() -> R) -> R {
-        self.copies().enter(body)
+        let mut copies = self.copies();
+        after_dropping(copies.enter(body), copies)
     }
 
     /// Runs `future` as [`run`](Self::run) does a closure. The clones are in force during each poll

@@ -50,9 +50,12 @@ impl Id {
         self.0 % Self::STEP == class as u64
     }
 
-    /// Whether this id was handed out after `mark`, which this thread got from [`Id::fresh`].
+    /// Whether this thread is known to have handed this id out since it handed out `mark`.
     pub(super) fn is_newer_than(self, mark: Self) -> bool {
-        (self.is(Class::Created) || self.is(Class::Prompt)) && self.0 > mark.0
+        let block = |id: Self| id.0 / Self::STEP / BLOCK;
+        // The blocks between these two may be other threads'.
+        let is_ours = block(self) == block(mark) || block(self) == (NEXT.get() - 1) / BLOCK;
+        (self.is(Class::Created) || self.is(Class::Prompt)) && self.0 > mark.0 && is_ours
     }
 }
 

@@ -7,6 +7,7 @@ use std::rc::Rc;
 use std::{fmt, mem, ptr};
 
 use super::Id;
+use crate::defer::after_dropping;
 use crate::error::Error;
 
 /// An operation that can reach or cross a multi-shot delimiter.
@@ -152,11 +153,12 @@ impl Answer {
     /// The answer is an error, or was made from a `T`.
     #[inline(always)]
     pub(crate) unsafe fn into_result<T: Clone>(self) -> Result<T, Error> {
-        match self.value {
+        let result = match self.value {
             // SAFETY: the caller knows the type, and `owner` keeps the value alive.
             Some(value) => Ok(unsafe { value.cast::<T>().as_ref() }.clone()),
             None => Err(self.error().expect("it has no value").clone()),
-        }
+        };
+        after_dropping(result, self)
     }
 }
 

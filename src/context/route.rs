@@ -8,11 +8,11 @@ use std::panic::Location;
 use std::ptr::NonNull;
 
 use super::{Action, Answer, Chain, Class, Frame, FramePtr, Id, Kind, Spoiled, Step, Tape};
-use crate::defer::Defer;
+use crate::defer::{Defer, after_dropping};
 use crate::error::{Error, Unrecordable};
 
 #[derive(Clone, Copy)]
-pub(super) enum Listener {
+enum Listener {
     Tape(NonNull<Tape>),
     /// Marks code that a replay skips. The tapes beyond it hear nothing from that code.
     Mute,
@@ -99,7 +99,7 @@ impl Chain {
     /// # Safety
     /// The listeners' tapes outlive the call.
     #[inline]
-    pub(super) unsafe fn listen<R>(&self, listeners: &[Listener], body: impl FnOnce() -> R) -> R {
+    unsafe fn listen<R>(&self, listeners: &[Listener], body: impl FnOnce() -> R) -> R {
         let tapes = Tapes { frame: Frame::new(Kind::Tapes, Id::NONE), listeners };
         // SAFETY: kind.
         unsafe { self.enter(&tapes, body) }
@@ -142,8 +142,20 @@ impl Route {
         Chain::get().boundaries().take(self.0).flat_map(listeners_at).copied()
     }
 
-    pub(super) fn listeners(self) -> Vec<Listener> {
-        self.crossed().collect()
+    /// [`Chain::hide`] for the frames of this route. Their tapes stay in place, since `body` is
+    /// still part of what they would replay.
+    ///
+    /// # Safety
+    /// `root` is in the chain, and this is the route to it.
+    pub(crate) unsafe fn hide<R>(self, root: FramePtr, body: impl FnOnce() -> R) -> R {
+        let (chain, listeners) = (Chain::get(), self.crossed().collect::<Vec<_>>());
+        let body = || match listeners.as_slice() {
+            [] => body(),
+            // SAFETY: the tapes belong to hidden frames, whose owners are waiting for this call.
+            listeners => unsafe { chain.listen(listeners, body) },
+        };
+        // SAFETY: the caller's promise is the same.
+        unsafe { chain.hide(root, body) }
     }
 
     /// Whether the operation comes from code that a replay of its target would skip.
@@ -202,7 +214,7 @@ impl Route {
     ) -> Result<T, Error> {
         if let Some(replayed) = self.replay(step) {
             // SAFETY: a replayed answer has the type that its step implies.
-            return unsafe { replayed.answer.into_result::<T>() };
+            return after_dropping(unsafe { replayed.answer.into_result::<T>() }, live);
         }
         if !self.is_recorded() {
             return live();

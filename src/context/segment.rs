@@ -3,7 +3,7 @@
 //! A detached run is known by its root, the outermost frame. Its links are reversed, so that
 //! attaching can push the frames oldest first. Each operation visits only the run's own frames.
 
-use super::{Chain, Frame, FramePtr, Id, Kind, Mood, Route};
+use super::{Chain, Frame, FramePtr, Id, Kind, Mood};
 use crate::defer::Defer;
 
 /// What a detached run holds that bears on whether it may be captured.
@@ -106,29 +106,16 @@ impl Chain {
     /// Runs `body` with the frames from the top down to `root`, inclusive, out of sight. They
     /// travel with any continuation that is captured from `body` past this point.
     ///
-    /// `route` is the route to `root`: its tapes stay in place, since `body` is still part of what
-    /// they would replay.
-    ///
     /// # Safety
     /// `root` is in the chain.
-    pub(crate) unsafe fn hide<R>(
-        &self,
-        root: FramePtr,
-        route: Route,
-        body: impl FnOnce() -> R,
-    ) -> R {
-        let tapes = route.listeners();
+    #[inline]
+    pub(crate) unsafe fn hide<R>(&self, root: FramePtr, body: impl FnOnce() -> R) -> R {
         // SAFETY: the frames' owners are all waiting for this call, which attaches them again.
         let summary = unsafe { self.detach(root) };
         let hidden = Hidden { frame: Frame::new(Kind::Hidden, Id::NONE), summary };
         // If the stand-in was captured meanwhile, the frames it stands for take its mood.
         // SAFETY: `root` was detached above, and the owner of the top frame is our caller.
         let _unhide = Defer(|| unsafe { self.attach(root, hidden.frame.mood.get()) });
-        let body = || match tapes.as_slice() {
-            [] => body(),
-            // SAFETY: each tape's owner is waiting for this call.
-            tapes => unsafe { self.listen(tapes, body) },
-        };
         // SAFETY: kind.
         unsafe { self.enter(&hidden, body) }
     }

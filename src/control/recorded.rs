@@ -14,7 +14,7 @@ use super::capture::{self, Fate};
 use super::fiber::Fiber;
 use super::{Continuation, Prompt, Tail};
 use crate::context::{Action, Answer, Chain, Divergence, Id, Log, Script, Spoiled, Step, Tape};
-use crate::defer::Defer;
+use crate::defer::{Defer, after_dropping};
 use crate::error::{Error, Unrecordable};
 use crate::stack::Stack;
 
@@ -77,7 +77,7 @@ impl<'a, R> RecordedPrompt<'a, R> {
             let run = Run { body, tape: Tape::new(script, run) };
             fiber.run().set(Some(NonNull::from(&run).cast()));
             // Dropping `run` calls destructors, which must not find it.
-            let _clear = Defer(|| fiber.run().set(None));
+            let clear = Defer(|| fiber.run().set(None));
             if !keep_prompt {
                 // SAFETY: nothing has been pushed on the fiber's frame.
                 unsafe { fiber.drop_prompt() };
@@ -85,7 +85,8 @@ impl<'a, R> RecordedPrompt<'a, R> {
             }
             let result = chain.record(&run.tape, || (run.body)());
             run.tape.finish();
-            result
+            drop(clear);
+            after_dropping(result, run)
         };
         // SAFETY: the body outlives `'a`, and so does all that a log of it can hold.
         unsafe { Fiber::start(self.0, stack, enter) }
@@ -107,7 +108,7 @@ impl<'a, R> RecordedPrompt<'a, R> {
         // Each of this prompt's frames has a tape above it, so the step crosses some boundary.
         if let Some(answer) = Chain::get().replay_innermost(&step) {
             // SAFETY: a replayed answer has the type that its step carries.
-            return unsafe { answer.into_result::<A>() };
+            return after_dropping(unsafe { answer.into_result::<A>() }, handler);
         }
         // SAFETY: the step was made for `A`.
         unsafe { self.capture_far(step, handler) }

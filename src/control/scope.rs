@@ -7,7 +7,7 @@ use std::{fmt, process, thread};
 use super::Prompt;
 use super::fiber::Fiber;
 use super::members::Members;
-use crate::defer::Defer;
+use crate::defer::{Defer, after_dropping};
 
 /// Makes prompts whose bodies, handlers and continuations may borrow for `'scope`. See [`scope`].
 ///
@@ -61,10 +61,7 @@ pub fn scope<'env, T>(body: impl for<'scope> FnOnce(&'scope Scope<'scope, 'env>)
             unwind_all(&scope.fibers);
         }
     });
-    let result = body(&scope);
-    // Ended by hand, so that a panic from it drops the result.
-    drop(end);
-    result
+    after_dropping(body(&scope), end)
 }
 
 impl<'scope> Scope<'scope, '_> {

@@ -145,11 +145,14 @@ pub fn wait<F: IntoFuture>(future: F) -> F::Output {
 /// [`Error::NoTask`], or [`Error::CaptureRefused`]. The future is dropped.
 #[track_caller]
 pub fn try_wait<F: IntoFuture>(future: F) -> Result<F::Output, Error> {
-    let mut future = pin!(future.into_future());
+    // In an `Option`, so that it can be dropped before its output is returned.
+    let mut slot = pin!(Some(future.into_future()));
     loop {
         // A borrow, not a read: a multi-shot replay must not poll with a logged waker.
         let Task { prompt, waker } = try_dwith(TASK, Task::clone).map_err(|_| Error::NoTask)?;
-        if let Poll::Ready(output) = future.as_mut().poll(&mut Context::from_waker(&waker)) {
+        let future = slot.as_mut().as_pin_mut().expect("it is kept until it is ready");
+        if let Poll::Ready(output) = future.poll(&mut Context::from_waker(&waker)) {
+            slot.set(None);
             return Ok(output);
         }
         drop(waker);

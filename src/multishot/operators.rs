@@ -6,6 +6,7 @@ use std::rc::Rc;
 use super::{Continuation, Prompt};
 use crate::context::{self, Action};
 use crate::control::{self, or_unwind};
+use crate::defer::after_dropping;
 use crate::error::{Error, or_panic};
 
 /// Runs `body` under the prompt. The body is `Fn` because [resumptions rerun it](super#what-reruns).
@@ -290,7 +291,11 @@ fn handle_outside<'a, A: Clone + 'static, R>(
     action: Action,
     handler: impl Fn(Continuation<'a, A, R>) -> R + 'a,
 ) -> Result<A, Error> {
-    p.0.capture(action, || Ok(move |live, checkpoint| handler(Continuation::new(live, checkpoint))))
+    p.0.capture(action, || {
+        Ok(move |live, checkpoint| {
+            after_dropping(handler(Continuation::new(live, checkpoint)), handler)
+        })
+    })
 }
 
 #[inline(always)]

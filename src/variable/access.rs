@@ -3,6 +3,7 @@
 use super::DynVar;
 use super::binding::Binding;
 use crate::context::{Action, Route, Step};
+use crate::defer::after_dropping;
 use crate::error::{Error, or_panic};
 
 /// A clone of the variable's current value: that of its newest binding, or else its default.
@@ -158,7 +159,7 @@ fn set_far<T: Clone>(var: DynVar<T>, value: T) -> Result<T, Error> {
         binding.replace(value.take().expect("the closure runs once"))
     };
     // SAFETY: type and logged lifetimes; a write of `var` answers with its `T`.
-    unsafe { route.exchange(&step, live) }
+    after_dropping(unsafe { route.exchange(&step, live) }, value)
 }
 
 /// Whether the variable has a binding. A default is not one.

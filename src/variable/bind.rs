@@ -2,6 +2,7 @@
 
 use super::DynVar;
 use super::binding::bind;
+use crate::defer::after_dropping;
 
 /// Runs `body` with `var` bound to `value`.
 ///
@@ -19,10 +20,7 @@ use super::binding::bind;
 /// ```
 #[inline]
 pub fn dlet<T, R>(var: DynVar<T>, mut value: T, body: impl FnOnce() -> R) -> R {
-    let result = dlet_mut(var, &mut value, body);
-    // Dropped by hand, so that a panic in its destructor drops the result.
-    drop(value);
-    result
+    after_dropping(dlet_mut(var, &mut value, body), value)
 }
 
 /// Runs `body` with `var` bound to a borrowed value, which may be unsized. The binding cannot be

@@ -7,6 +7,7 @@ use super::access::{clone_unheard, read};
 use super::binding::Binding;
 use super::borrow::announce_borrow;
 use crate::context::{Action, Answer, Chain, Step};
+use crate::defer::after_dropping;
 use crate::error::{Error, or_panic};
 
 /// Calls `f` with the variable's current value, in the context *outside* its newest binding.
@@ -51,8 +52,18 @@ pub fn dupp<T: Clone, R>(var: DynVar<T>, f: impl FnOnce(T) -> R) -> R {
 /// # Errors
 ///
 /// As for [`try_dref`](crate::try_dref).
+#[inline]
 #[track_caller]
 pub fn try_dupp<T: Clone, R>(var: DynVar<T>, f: impl FnOnce(T) -> R) -> Result<R, Error> {
+    let Some(binding) = Binding::near(var) else { return dupp_far(var, f) };
+    let value = binding.lend(T::clone)?;
+    // SAFETY: since the binding was found, user code has run only under its borrow.
+    Ok(unsafe { Chain::get().hide(binding.frame(), || f(value)) })
+}
+
+#[cold]
+#[track_caller]
+fn dupp_far<T: Clone, R>(var: DynVar<T>, f: impl FnOnce(T) -> R) -> Result<R, Error> {
     let step = Step::on_variable(Action::Upper, var.id());
     let (binding, route) = Binding::find(var);
     let (source, root, route) = match route.replay(&step) {
@@ -74,7 +85,7 @@ pub fn try_dupp<T: Clone, R>(var: DynVar<T>, f: impl FnOnce(T) -> R) -> Result<R
     match (source.error(), root) {
         // A logged value is cloned under the cover, so that its `clone` cannot strand `root`.
         // SAFETY: `root` was found above, and since then user code has run only under its borrow.
-        (None, Some(root)) => unsafe { Chain::get().hide(root, route, || source.value().map(f)) },
+        (None, Some(root)) => unsafe { route.hide(root, || source.value().map(f)) },
         (None | Some(Error::Unbound { .. }), _) => var.with_default(T::clone).map(f),
         (Some(error), _) => Err(error.clone()),
     }
@@ -160,11 +171,11 @@ pub fn try_dfold<T: ?Sized, B>(
     while let Some(binding) = announce_borrow(var, found) {
         match binding.lend(|value| f(folded, value))? {
             ControlFlow::Continue(next) => folded = next,
-            ControlFlow::Break(last) => return Ok(last),
+            ControlFlow::Break(last) => return after_dropping(Ok(last), f),
         }
         found = binding.older();
     }
-    Ok(folded)
+    after_dropping(Ok(folded), f)
 }
 
 /// A clone of the value of the variable's `n`-th older binding, if it has that many. The newest is
