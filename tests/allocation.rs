@@ -1,0 +1,134 @@
+//! What does not touch the heap once it is warm, as a counting allocator sees it.
+
+use std::alloc::{GlobalAlloc, Layout, System};
+use std::cell::Cell;
+use std::hint::black_box;
+use std::ops::ControlFlow::Continue;
+use std::pin::pin;
+use std::task::{Context, Poll, Waker};
+
+use delimited::generator::Generator;
+use delimited::*;
+
+struct Counting;
+
+thread_local! { static ALLOCATIONS: Cell<usize> = const { Cell::new(0) }; }
+
+// SAFETY: every request goes on to the system allocator unchanged.
+unsafe impl GlobalAlloc for Counting {
+    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
+        ALLOCATIONS.set(ALLOCATIONS.get() + 1);
+        // SAFETY: the caller's promise is the same.
+        unsafe { System.alloc(layout) }
+    }
+
+    unsafe fn dealloc(&self, pointer: *mut u8, layout: Layout) {
+        // SAFETY: the caller's promise is the same.
+        unsafe { System.dealloc(pointer, layout) }
+    }
+}
+
+#[global_allocator]
+static ALLOCATOR: Counting = Counting;
+
+/// How often this thread allocates in 100 calls of `work`, after one to warm up.
+fn allocations<T>(mut work: impl FnMut() -> T) -> usize {
+    black_box(work());
+    let before = ALLOCATIONS.get();
+    (0..100).for_each(|_| drop(black_box(work())));
+    ALLOCATIONS.get() - before
+}
+
+dynvar! { static NUMBER: u64 = 0; static TEXT: str; }
+
+#[test]
+fn the_allocator_counts() {
+    assert_eq!(allocations(|| Box::new(1)), 100);
+}
+
+#[test]
+fn variables_are_made_bound_and_used_without_allocating() {
+    let work = || {
+        let fresh = dnew();
+        dlet(fresh, 1_u64, || {
+            let default = dref(NUMBER);
+            dlet(NUMBER, default, || {
+                dset(NUMBER, dref(fresh));
+                dwith_mut(NUMBER, |n| *n += 1);
+                dlet_ref(TEXT, "text", || dwith(TEXT, str::len));
+                let sum = dfold(NUMBER, 0, |sum, n| Continue(sum + n));
+                (
+                    sum,
+                    dnth(NUMBER, 1),
+                    dupp(fresh, |n| n),
+                    is_bound(TEXT),
+                    try_dwith(TEXT, str::len),
+                )
+            })
+        })
+    };
+    assert_eq!(allocations(work), 0);
+}
+
+#[test]
+fn thousands_of_variables_are_bound_and_read_without_allocating() {
+    fn nest(left: u32) -> u32 {
+        let var = dnew();
+        if left == 0 { 0 } else { dlet(var, 1, || grow_stack(|| nest(left - 1)) + dref(var)) }
+    }
+    assert_eq!(allocations(|| assert_eq!(nest(3000), 3000)), 0);
+}
+
+#[test]
+fn every_operator_captures_and_resumes_without_allocating() {
+    let work = || {
+        let (p, inner) = (new_prompt(), new_prompt().with_stack_size(128 << 10));
+        let big = [1_u64; 256];
+        let captures = move || {
+            shift0(p, move |k| k.resume(big[0]))
+                + shift0_tail(p, |k| Tail::Resume(k, 1))
+                + shift(p, |k| k.resume(1))
+                + control(p, |k| k.resume(1))
+                + control0(p, |k| k.resume(1))
+        };
+        assert_eq!(reset(p, move || dlet(NUMBER, 0, || reset(inner, captures))), 5_u64);
+    };
+    assert_eq!(allocations(work), 0);
+}
+
+#[test]
+fn scopes_and_barriers_do_not_allocate() {
+    let local = 7;
+    assert_eq!(allocations(|| scope(|s| reset(s.new_prompt(), || barrier(|| local)))), 0);
+}
+
+#[test]
+fn a_generator_gives_items_without_allocating() {
+    let mut items = Generator::new(|out| dlet(NUMBER, 1, || (0..1000).for_each(|n| out.emit(n))));
+    assert_eq!(allocations(|| items.next().unwrap()), 0);
+}
+
+#[test]
+fn a_future_is_bound_and_polled_without_allocating() {
+    let poll = || {
+        let task = pin!(future::dlet(NUMBER, 1, async { dref(NUMBER) }));
+        assert_eq!(task.poll(&mut Context::from_waker(Waker::noop())), Poll::Ready(1));
+    };
+    assert_eq!(allocations(poll), 0);
+}
+
+#[test]
+fn replaying_one_capture_with_plain_values_does_not_allocate() {
+    let p = multishot::new_prompt();
+    let count = multishot::reset(p, move || {
+        multishot::shift0(p, |k| {
+            assert_eq!(k.resume(0), 0);
+            let mut next = 0;
+            allocations(|| {
+                next += 1;
+                assert_eq!(k.resume(next), next);
+            })
+        })
+    });
+    assert_eq!(count, 0);
+}
