@@ -99,3 +99,10 @@ pub use variable::{
 pub mod __private {
     pub use crate::variable::{Declaration, inherit};
 }
+
+/// Runs the code in the README and the manual as doctests.
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+#[doc = include_str!("../docs/guide.md")]
+#[doc = include_str!("../docs/safety.md")]
+struct Manual;
