@@ -1,0 +1,32 @@
+//! Holds the crate to a model: small programs run on it, and on a reference that has only the
+//! reduction rules.
+//!
+//! `DELIMITED_CASES` sets how many programs each property generates. The seed is fixed. To see what
+//! the programs did, pass `--nocapture`.
+
+// The language.
+mod env;
+mod outcome;
+mod syntax;
+mod term;
+
+// What a program should do.
+mod reference;
+
+// What it does on the crate.
+mod backend;
+mod host;
+mod interpreter;
+mod ledger;
+mod value;
+
+// Where programs come from.
+mod cases;
+mod generate;
+
+// The tests.
+mod corpus;
+mod faults;
+#[cfg(target_os = "linux")]
+mod memory_cap;
+mod properties;
