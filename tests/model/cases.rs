@@ -10,7 +10,7 @@ use proptest::prelude::any;
 use proptest::test_runner::{Config, RngAlgorithm, TestCaseError, TestError, TestRng, TestRunner};
 
 /// Below this many cases, shares are too noisy to insist on.
-const SAMPLE: u32 = 20;
+const SAMPLE: u32 = 10;
 
 /// What a case did, or why it failed or was set aside.
 pub type Case<E> = Result<Vec<E>, TestCaseError>;

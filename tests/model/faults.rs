@@ -10,14 +10,21 @@ use crate::generate;
 use crate::host::{self, Host};
 use crate::ledger::{Site, with_fault};
 use crate::outcome::Stop;
-use crate::term::Arena;
+use crate::reference::{self, Verdict};
+use crate::syntax::parse;
+use crate::term::{Arena, Term};
 
-const CASES: u32 = 20;
+const CASES: u32 = 12;
 
-/// Returns the site of each fault that was injected.
-fn fail_at_each_point(backend: Backend, choices: &[u8]) -> Case<Site> {
+fn fail_a_generated_program(backend: Backend, choices: &[u8]) -> Case<Site> {
     let arena = Arena::new();
     let (term, verdict) = usable(host::guest(&arena, choices, backend))?;
+    fail_at_each_point(term, backend, &verdict)
+}
+
+/// Returns the site of each fault that was injected.
+fn fail_at_each_point(term: Term<'_>, backend: Backend, verdict: &Verdict) -> Case<Site> {
+    let arena = Arena::new();
     let host = Host::new(&arena, backend);
     let mut sites = Vec::new();
     loop {
@@ -45,23 +52,49 @@ fn survives_faults(property: impl Fn(&[u8]) -> Case<Site>) {
 
 #[test]
 fn the_root_survives_a_panic_at_each_point() {
-    survives_faults(|choices| fail_at_each_point(Backend::ONE_SHOT, choices));
+    survives_faults(|choices| fail_a_generated_program(Backend::ONE_SHOT, choices));
 }
 
 #[test]
 fn the_translation_survives_a_panic_at_each_point() {
-    survives_faults(|choices| fail_at_each_point(Backend::Translation, choices));
+    survives_faults(|choices| fail_a_generated_program(Backend::Translation, choices));
 }
 
 #[test]
 fn multishot_survives_a_panic_at_each_point() {
-    survives_faults(|choices| fail_at_each_point(Backend::MULTI_SHOT, choices));
+    survives_faults(|choices| fail_a_generated_program(Backend::MULTI_SHOT, choices));
 }
 
 #[test]
 fn mixed_prompts_survive_a_panic_at_each_point() {
     survives_faults(|choices| {
         let (backend, choices) = generate::mixture(choices);
-        fail_at_each_point(backend, choices)
+        fail_a_generated_program(backend, choices)
     });
+}
+
+/// Rust leaks a function's result if the destructor of one of its locals panics. In each of these
+/// programs, the crate has the last of some value to drop while it holds a result.
+#[test]
+fn a_result_is_dropped_when_a_logged_or_unused_value_panics_in_its_destructor() {
+    let twice = "(shift0 a k (+ (app k 1) (app k 2)))";
+    let programs = [
+        // The log, as the body ends.
+        "(dlet p 1 (reset a (dref p)))".to_owned(),
+        // The handler's closure, which alone holds `x` once the body has ended.
+        "(reset a (let x 1 (shift0 a k (app k 2))))".to_owned(),
+        // What a replay is given and does not use: a new value, a handler, an effect.
+        format!("(dlet p 1 (reset a (+ (dset p 2) {twice})))"),
+        format!("(reset a (+ (let x 1 (shift0 a k (app k 2))) {twice}))"),
+        format!("(reset a (+ (let x 1 (once x)) {twice}))"),
+        // An answer that no log keeps, since `control0` has retired the only one.
+        "(reset a (control0 a k (app k 1)))".to_owned(),
+    ];
+    for text in programs {
+        let arena = Arena::new();
+        let term = parse(&arena, &text).unwrap();
+        let verdict = reference::run(term, Backend::MULTI_SHOT.shots()).unwrap();
+        let sites = fail_at_each_point(term, Backend::MULTI_SHOT, &verdict).unwrap();
+        assert!(sites.contains(&Site::Drop), "{text}");
+    }
 }

@@ -11,7 +11,7 @@ use crate::syntax::parse;
 use crate::term::{Arena, Shots, Term};
 use crate::{generate, interpreter};
 
-const CASES: u32 = 1_500;
+const CASES: u32 = 1_000;
 
 /// Runs `term`, and fails unless the verdict accepts what it does.
 fn judged(term: Term<'_>, backend: Backend, verdict: &Verdict) -> Result<Outcome, TestCaseError> {

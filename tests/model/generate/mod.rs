@@ -101,9 +101,9 @@ impl<'t, 'c> Generator<'t, 'c> {
     fn prelude(&mut self) -> (Vec<Layer<'t>>, Scope) {
         let (mut context, mut scope) = (Vec::new(), Scope::default());
         for n in 0..self.below(8) + 5 {
-            let mark = match n {
-                0..3 => Mark::Binding(INTEGER_VARIABLES[n]),
-                3 => Mark::Reset(self.pick(&Prompt::ALL)),
+            let mark = match INTEGER_VARIABLES.get(n) {
+                Some(&p) => Mark::Binding(p),
+                _ if n == INTEGER_VARIABLES.len() => Mark::Reset(self.pick(&Prompt::ALL)),
                 _ if self.one_in(2) => Mark::Binding(self.pick(&Var::ALL)),
                 _ => Mark::Reset(self.pick(&Prompt::ALL)),
             };
