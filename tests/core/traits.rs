@@ -1,0 +1,108 @@
+//! The auto traits, sizes, equality and `Debug` output of the public types.
+
+use std::collections::HashSet;
+use std::marker::PhantomData;
+use std::panic::{RefUnwindSafe, UnwindSafe};
+use std::rc::Rc;
+
+use delimited::{
+    Continuation, DynVar, Error, Prompt, Refusal, Scope, Tail, Unrecordable, VarName, dnew, dynvar,
+    multishot, new_prompt, reset, scope, shift0_tail,
+};
+
+/// Whether a type has a trait. An inherent constant wins over a trait's, where its bounds hold.
+macro_rules! has {
+    ($type:ty: $($bound:tt)+) => {{
+        struct Check<T: ?Sized>(PhantomData<T>);
+        #[allow(dead_code)]
+        trait Otherwise {
+            const HOLDS: bool = false;
+        }
+        impl<T: ?Sized> Otherwise for Check<T> {}
+        #[allow(dead_code)]
+        impl<T: $($bound)+> Check<T> {
+            const HOLDS: bool = true;
+        }
+        std::hint::black_box(<Check<$type>>::HOLDS)
+    }};
+}
+
+/// Has none of the auto traits that matter here, and is neither `Clone` nor `Debug`.
+type Awkward = (Rc<()>, Box<dyn FnMut()>);
+
+#[test]
+fn handles_are_plain_data_whatever_their_types_are() {
+    assert!(has!(DynVar<Awkward>: Copy + Send + Sync + Unpin + UnwindSafe + RefUnwindSafe));
+    assert!(has!(DynVar<dyn FnMut()>: Copy + Send + Sync + Eq + std::fmt::Debug));
+    assert!(has!(Prompt<'static, Awkward>: Copy + Send + Sync + Unpin + UnwindSafe));
+    assert!(has!(multishot::Prompt<'static, Awkward>: Copy + Send + Sync + Unpin + UnwindSafe));
+}
+
+#[test]
+fn continuations_and_scopes_stay_on_their_thread() {
+    assert!(!has!(Continuation<'static, (), ()>: Send));
+    assert!(!has!(Continuation<'static, (), ()>: Sync));
+    assert!(!has!(multishot::Continuation<'static, (), ()>: Send));
+    assert!(!has!(multishot::Continuation<'static, (), ()>: Sync));
+    assert!(!has!(Scope<'static, 'static>: Sync));
+}
+
+#[test]
+fn only_a_multi_shot_continuation_can_be_cloned() {
+    assert!(!has!(Continuation<'static, (), ()>: Clone));
+    assert!(has!(Continuation<'static, Awkward, Awkward>: Unpin + UnwindSafe));
+    assert!(has!(multishot::Continuation<'static, (), Awkward>: Clone + Unpin));
+}
+
+#[test]
+fn errors_can_be_boxed_compared_and_sent() {
+    assert!(has!(Error: std::error::Error + Clone + Eq + Send + Sync + UnwindSafe));
+    assert!(has!((Refusal, Unrecordable, VarName): Copy + Eq + std::hash::Hash + Send + Sync));
+}
+
+#[test]
+#[cfg(target_pointer_width = "64")]
+fn handles_and_errors_are_small() {
+    assert_eq!(size_of::<Option<Continuation<[u8; 99], [u8; 99]>>>(), 8);
+    assert_eq!(size_of::<multishot::Continuation<[u8; 99], [u8; 99]>>(), 8);
+    assert_eq!((size_of::<DynVar<u8>>(), size_of::<DynVar<str>>()), (16, 16));
+    assert_eq!((size_of::<Prompt<String>>(), size_of::<multishot::Prompt<String>>()), (24, 24));
+    assert!(size_of::<Error>() <= 40);
+}
+
+#[test]
+fn copies_of_a_handle_are_equal_and_hash_alike() {
+    let (var, p, q) = (dnew::<Awkward>(), new_prompt::<()>(), multishot::new_prompt::<()>());
+    assert_eq!(HashSet::from([var, var, dnew()]).len(), 2);
+    assert_eq!(HashSet::from([p, p.with_stack_size(1 << 17), new_prompt()]).len(), 2);
+    assert_eq!(HashSet::from([q, q.with_stack_size(1 << 17), multishot::new_prompt()]).len(), 2);
+    assert!(var != dnew() && p != new_prompt() && q != multishot::new_prompt());
+}
+
+#[test]
+fn a_variable_prints_its_name_or_its_origin() {
+    dynvar! { static NAMED: Awkward; }
+    let (var, line) = (dnew::<Awkward>(), line!());
+    assert_eq!(format!("{NAMED:?}"), "DynVar(`NAMED`)");
+    assert!(format!("{var:?}").starts_with(&format!("DynVar((created at {}:{line}:", file!())));
+}
+
+#[test]
+fn a_prompt_prints_its_identity_and_its_stack_size() {
+    let print = || format!("{:?}", new_prompt::<Awkward>().with_stack_size(1));
+    let multi_shot = format!("{:?}", multishot::new_prompt::<Awkward>().with_stack_size(1));
+    assert_ne!(print(), print());
+    for text in [print(), multi_shot] {
+        assert!(text.starts_with("Prompt { id: ") && text.ends_with("stack_size: 65536, .. }"));
+    }
+}
+
+#[test]
+fn continuations_and_scopes_print_without_their_contents() {
+    let (p, q) = (new_prompt(), multishot::new_prompt());
+    let tail = move || shift0_tail(p, |k| Tail::Return(format!("{:?}", Tail::Resume(k, "a"))));
+    let multi_shot = move || multishot::shift0(q, |k| format!("{k:?}"));
+    assert_eq!(reset(p, move || tail().to_owned()), r#"Resume(Continuation { .. }, "a")"#);
+    assert_eq!(multishot::reset(q, multi_shot), "Continuation { .. }");
+    assert_eq!(scope(|s| format!("{s:?}")), "Scope { .. }");
+}
