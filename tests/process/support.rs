@@ -1,0 +1,73 @@
+//! What the children have in common.
+
+use std::hint::black_box;
+
+use delimited::{Continuation, Error, Prompt, new_prompt, shift0, try_reset};
+
+pub const SMALL: usize = 64 << 10;
+
+/// The rest of a body, unless it has ended.
+pub struct Parked(Option<Continuation<'static, (), Parked>>);
+
+pub type Pauser = Prompt<'static, Parked>;
+
+impl Parked {
+    /// Runs the body to its end.
+    pub fn finish(self) {
+        assert!(self.0.expect("the body has paused").resume(()).0.is_none());
+    }
+}
+
+pub fn pause(p: Pauser) {
+    shift0(p, |k| Parked(Some(k)));
+}
+
+/// Runs `body` under `p` until it pauses.
+pub fn try_park(p: Pauser, body: impl FnOnce(Pauser) + 'static) -> Result<Parked, Error> {
+    try_reset(p, move || {
+        body(p);
+        Parked(None)
+    })
+}
+
+pub fn park(body: impl FnOnce(Pauser) + 'static) -> Parked {
+    try_park(new_prompt(), body).unwrap()
+}
+
+/// Fills the spare capacity of `hoard` with continuations of `p`, until a stack is refused.
+#[cfg(target_os = "linux")]
+pub fn exhaust_stacks(p: Pauser, hoard: &mut Vec<Parked>) -> Error {
+    loop {
+        assert!(hoard.len() < hoard.capacity(), "{} stacks, and none refused", hoard.len());
+        match try_park(p, pause) {
+            Ok(parked) => hoard.push(parked),
+            Err(error) => return error,
+        }
+    }
+}
+
+/// The size of the process's address space, in bytes.
+#[cfg(target_os = "linux")]
+pub fn address_space() -> usize {
+    let status = std::fs::read_to_string("/proc/self/status").unwrap();
+    let size = status.lines().find_map(|line| line.strip_prefix("VmSize:")).unwrap();
+    size.trim_end_matches("kB").trim().parse::<usize>().unwrap() << 10
+}
+
+/// Says "dropped NAME" on standard error when dropped.
+pub struct Noisy(pub &'static str);
+
+impl Drop for Noisy {
+    fn drop(&mut self) {
+        eprintln!("dropped {}", self.0);
+    }
+}
+
+/// Recurses until something stops it.
+pub fn run_away() {
+    let mut frame = [0_u8; 256];
+    if black_box(true) {
+        run_away();
+    }
+    black_box(&mut frame);
+}

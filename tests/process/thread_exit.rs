@@ -1,0 +1,155 @@
+//! Thread-local destructors, and continuations that are still parked when their thread ends.
+//!
+//! Destructors run in the reverse order of first use. So a thread-local that is first used before
+//! the thread's first stack is destroyed after the stack pool: *late*, when the exit is known.
+
+use std::any::Any;
+use std::cell::RefCell;
+use std::mem::forget;
+use std::{process, thread};
+
+use delimited::{
+    abort, dlet, dnew, dref, dset, dynvar, grow_stack, multishot, new_prompt, reset, scope, shift,
+    shift0,
+};
+
+use crate::child::{Outcome, in_child};
+use crate::support::{Noisy, Parked, park, pause};
+
+thread_local! {
+    static KEPT: RefCell<Vec<Box<dyn Any>>> = const { RefCell::new(Vec::new()) };
+}
+
+#[derive(PartialEq)]
+enum When {
+    Early,
+    Late,
+}
+
+/// Runs a thread that keeps the result of `make` in a thread-local until it exits.
+fn keep_until_exit<T: 'static>(when: When, make: fn() -> T) -> Outcome {
+    let body = move || {
+        if when == When::Late {
+            KEPT.with(|_| ());
+        }
+        reset(new_prompt(), || ());
+        let value = Box::new(make());
+        KEPT.with_borrow_mut(|kept| kept.push(value));
+    };
+    in_child(|| thread::spawn(body).join().unwrap()).succeeded()
+}
+
+struct UsesEverything;
+
+impl Drop for UsesEverything {
+    fn drop(&mut self) {
+        dynvar! { static WIDTH: i32 = 80; }
+        let (var, p, q) = (dnew(), new_prompt(), multishot::new_prompt());
+        assert_eq!(dlet(var, dref(WIDTH), || grow_stack(|| dset(var, 1) + dref(var))), 81);
+        assert_eq!(reset(p, move || 1 + shift(p, |k| 10 * k.resume(2))), 30);
+        let both = move || multishot::shift0(q, |k| k.resume(1) + k.resume(2));
+        assert_eq!(multishot::reset(q, both), 3);
+
+        reset(p, move || dlet(dnew(), Noisy("by abort"), || abort(p, 0)));
+        drop(parked("by drop"));
+        scope(|s| {
+            let p = s.new_prompt();
+            reset(p, move || dlet(dnew(), Noisy("by scope"), || shift0::<(), _>(p, forget)));
+        });
+    }
+}
+
+#[track_caller]
+fn assert_everything_worked(outcome: Outcome) {
+    outcome.said("dropped by abort").said("dropped by drop").said("dropped by scope");
+}
+
+fn parked(name: &'static str) -> Parked {
+    park(move |p| {
+        let _local = Noisy(name);
+        pause(p);
+    })
+}
+
+#[test]
+fn a_destructor_that_runs_before_the_pools_can_use_everything() {
+    assert_everything_worked(keep_until_exit(When::Early, || UsesEverything));
+}
+
+#[test]
+fn a_destructor_that_runs_after_the_pools_can_use_everything() {
+    assert_everything_worked(keep_until_exit(When::Late, || UsesEverything));
+}
+
+#[test]
+fn a_destructor_may_be_the_threads_first_use_of_the_crate() {
+    let body = || KEPT.with_borrow_mut(|kept| kept.push(Box::new(UsesEverything)));
+    assert_everything_worked(in_child(|| thread::spawn(body).join().unwrap()).succeeded());
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_parked_continuation_is_unwound_while_the_exit_is_not_yet_known() {
+    keep_until_exit(When::Early, || parked("local")).said("dropped local");
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_parked_continuation_is_leaked_once_the_exit_is_known() {
+    let outcome = keep_until_exit(When::Late, || (parked("local"), Noisy("holder")));
+    outcome.said("dropped holder").never_said("dropped local");
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_parked_multi_shot_continuation_is_leaked_once_the_exit_is_known() {
+    let make = || {
+        let p = multishot::new_prompt::<Box<dyn Any>>();
+        let body = move || {
+            let _local = Noisy("local");
+            Box::new(multishot::shift0::<u8, _>(p, |k| Box::new(k))) as _
+        };
+        (multishot::reset(p, body), Noisy("holder"))
+    };
+    keep_until_exit(When::Late, make).said("dropped holder").never_said("dropped local");
+}
+
+#[test]
+fn a_late_destructor_may_resume_a_parked_continuation() {
+    struct Resumes(Option<Parked>);
+    impl Drop for Resumes {
+        fn drop(&mut self) {
+            self.0.take().expect("dropped once").finish();
+        }
+    }
+    keep_until_exit(When::Late, || Resumes(Some(parked("local")))).said("dropped local");
+}
+
+#[test]
+fn the_process_may_exit_from_a_body_while_continuations_are_parked() {
+    let child = in_child(|| {
+        let _on_the_stack = parked("first");
+        KEPT.with_borrow_mut(|kept| kept.push(Box::new(parked("second"))));
+        reset(new_prompt(), || process::exit(7))
+    });
+    child.exited_with(7).never_said("dropped first");
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn threads_give_their_stacks_back_when_they_exit() {
+    use crate::support::address_space;
+
+    let work = || {
+        KEPT.with_borrow_mut(|kept| kept.push(Box::new(UsesEverything)));
+        [(); 8].map(|()| park(pause)).into_iter().for_each(Parked::finish);
+    };
+    let child = in_child(|| {
+        let run_threads = |count| (0..count).for_each(|_| thread::spawn(work).join().unwrap());
+        run_threads(2);
+        let before = address_space();
+        run_threads(50);
+        assert!(address_space() < before + (8 << 20));
+    });
+    child.succeeded();
+}
