@@ -1,0 +1,5 @@
+//! A scoped prompt cannot be returned from its scope.
+
+fn main() {
+    delimited::scope(|s| s.new_prompt::<()>());
+}
