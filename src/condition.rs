@@ -170,7 +170,8 @@ pub fn handle<C: 'static, R>(body: impl FnOnce() -> R, handler: impl FnOnce(C) -
 /// If there is none.
 #[track_caller]
 pub fn raise<C: 'static>(condition: C) -> ! {
-    match or_panic(try_raise(condition)) {}
+    let Err(error) = try_raise(condition);
+    error.panic()
 }
 
 /// [`raise`], returning an error instead of panicking.

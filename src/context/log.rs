@@ -102,6 +102,9 @@ impl fmt::Display for Step {
             Action::Control0 => "`control0`",
             Action::Once => "`once`",
         })?;
+        if let Action::ReadOlder(n) = self.action {
+            write!(f, " of binding {n}")?;
+        }
         if let Some(answer_type) = self.answer_type {
             write!(f, " of type `{}`", (answer_type.name)())?;
         }

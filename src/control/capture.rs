@@ -118,7 +118,7 @@ pub(crate) fn or_unwind<T>(result: Result<T, Error>) -> T {
 
 #[cold]
 #[track_caller]
-fn fail(error: Error) -> ! {
+pub(super) fn fail(error: Error) -> ! {
     if matches!(error, Error::NoPrompt | Error::CaptureRefused(Refusal::Unwinding)) {
         Fiber::go_on_unwinding(true);
     }

@@ -327,7 +327,8 @@ pub fn try_shift0_tail<'a, A: 'a, R>(
 /// Where [`try_abort`] returns.
 #[track_caller]
 pub fn abort<'a, R>(p: Prompt<'a, R>, value: R) -> ! {
-    match or_unwind(try_abort(p, value)) {}
+    let Err(error) = try_abort(p, value);
+    capture::fail(error)
 }
 
 /// [`abort`], returning an error instead of panicking.

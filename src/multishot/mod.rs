@@ -27,7 +27,8 @@
 //! | [`once`] | gets the logged result; the closure is not called |
 //!
 //! So a body must be deterministic, with its side effects inside [`once`]. That includes a `dnew`
-//! or `new_prompt` whose handle leaves the body, since a rerun makes a different one.
+//! or `new_prompt` whose handle leaves the body, since a rerun makes a different one. It also
+//! includes resuming a one-shot continuation that came from outside, since a rerun cannot.
 //!
 //! # When a replay stops
 //!

@@ -262,10 +262,10 @@ pub fn try_abort<R>(p: Prompt<'_, R>, value: R) -> Result<Infallible, Error> {
 /// Use it for I/O, clocks, random numbers and shared state, and for the operations that a log
 /// [cannot hold](super#when-a-replay-stops). Outside any multi-shot body it just calls `effect`.
 ///
-/// A replay skips `effect`, so all that the body needs from it must be in the result. If it sets a
-/// binding or shifts to a prompt of the body itself, or panics, later captures are
-/// [unreplayable](Error::Unreplayable). A change to one of the body's locals cannot be detected,
-/// and is missing from the replay.
+/// A replay skips `effect`, so all that the body needs from it must be in the result. If it panics,
+/// or sets a binding or shifts to a `reset` that the body made, later captures are
+/// [unreplayable](Error::Unreplayable); so is any capture made from inside it. A change to one of
+/// the body's locals cannot be detected, and is missing from the replay.
 ///
 /// ```
 /// use delimited::multishot::{new_prompt, once, reset, shift0};
