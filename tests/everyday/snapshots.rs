@@ -137,7 +137,11 @@ macro_rules! declare {
         dynvar! { inheritable static ONE_OF_MANY: usize; }
         vec![ONE_OF_MANY]
     }};
-    (twice $($rest:tt)*) => { [declare!($($rest)*), declare!($($rest)*)].concat() };
+    (twice $($rest:tt)*) => {{
+        // Closures, or the temporaries of all the declarations would share one huge frame.
+        let halves: [fn() -> Vec<DynVar<usize>>; 2] = [|| declare!($($rest)*), || declare!($($rest)*)];
+        halves.map(|half| half()).concat()
+    }};
 }
 
 /// 512 variables: four times as many as have slots in the table, so most must share one.
@@ -197,12 +201,14 @@ fn hundreds_of_variables_travel_in_a_suspended_run() {
     let variables = many();
     let all: Vec<_> = (0..512).collect();
     let snapshot = bind_each(&variables, &all[100..], 1000, Snapshot::capture);
-    let mut task = started(from_sync(move || {
+    let task = from_sync(move || {
         snapshot.run(|| {
             wait(pause());
             values_of(&many())
         })
-    }));
+    });
+    // A run takes stack for each variable, and much of it in an instrumented build.
+    let mut task = started(task.with_stack_size(4 << 20));
     assert_eq!(values_of(&variables), [None; 512]);
     let expected = (0..512).map(|n| (n >= 100).then_some(n + 1000)).collect();
     assert_eq!(bind_each(&variables, &all[..400], 0, || poll(&mut task)), Poll::Ready(expected));
