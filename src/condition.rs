@@ -192,9 +192,9 @@ pub fn try_raise<C: 'static>(condition: C) -> Result<Infallible, Error> {
 
 /// Runs `body`, calling `handler` for each `C` that it signals.
 ///
-/// The handler runs before any unwinding, so it sees the signaller's bindings. What it signals
-/// itself goes to the next handler out. It is stored in a binding, so it must own what it uses;
-/// the body may borrow.
+/// The handler runs before any unwinding, so it sees the signaller's bindings, and the signaller's
+/// handlers for other types. A `C` that it signals itself goes to the next handler out. It is stored
+/// in a binding, so it must own what it uses; the body may borrow.
 ///
 /// ```
 /// use delimited::condition::{Resumable, Verdict, monitor, signal};

@@ -11,7 +11,9 @@
 //!
 //! let mut sizes = Generator::new(|out| {
 //!     dlet(SCALE, 10, || {
-//!         (1..).for_each(|n| out.emit(format!("{} {}", n * dref(SCALE), dref(UNIT))));
+//!         for n in 1.. {
+//!             out.emit(format!("{} {}", n * dref(SCALE), dref(UNIT)));
+//!         }
 //!     })
 //! });
 //! assert_eq!(dlet(UNIT, "cm", || sizes.next()).unwrap(), "10 cm");

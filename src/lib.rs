@@ -30,7 +30,7 @@
 //! | read or change it | [`dref`], [`dset`], [`dwith`], [`dwith_mut`], [`is_bound`] |
 //! | look at older bindings | [`dfold`], [`dnth`], [`dupp`] |
 //! | delimit | [`new_prompt`], [`reset`], [`scope`], [`barrier`] |
-//! | capture or leave | [`shift`], [`shift0`], [`shift0_tail`], [`control`], [`control0`], [`abort`] |
+//! | capture or leave | [`shift`], [`shift0`], [`shift0_tail`], [`control`](control()), [`control0`], [`abort`] |
 //! | recurse deeply | [`grow_stack`], [`report_stack_overflows`] |
 //! | resume more than once | [`multishot`] |
 //! | iterate over a traversal | [`generator`] |

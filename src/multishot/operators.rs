@@ -157,7 +157,7 @@ pub fn control<'a, A: Clone + 'static, R>(
     or_unwind(try_control(p, handler))
 }
 
-/// [`control`], returning an error instead of panicking.
+/// [`control`](control()), returning an error instead of panicking.
 ///
 /// ```
 /// use delimited::multishot::{new_prompt, try_control};

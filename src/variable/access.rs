@@ -59,14 +59,18 @@ pub fn try_dref<T: Clone>(var: DynVar<T>) -> Result<T, Error> {
 #[inline]
 #[track_caller]
 fn read_far<T: Clone>(var: DynVar<T>) -> Result<T, Error> {
-    match read(var, Binding::find(var), Action::Read) {
-        Err(Error::Unbound { .. }) => var.with_default(T::clone),
-        result => result,
+    match Binding::find(var) {
+        (Some(binding), route) if route.is_direct() => binding.lend(T::clone),
+        (None, route) if route.is_direct() => var.with_default(T::clone),
+        found => match read(var, found, Action::Read) {
+            Err(Error::Unbound { .. }) => var.with_default(T::clone),
+            result => result,
+        },
     }
 }
 
 /// Clones the value of a binding that has just been looked for, by way of the tapes on its route.
-#[inline]
+#[inline(never)]
 #[track_caller]
 pub(super) fn read<T: Clone>(
     var: DynVar<T>,

@@ -63,6 +63,13 @@ impl<T: ?Sized> Binding<T> {
         (frame.map(|frame| Self { var, frame }), route)
     }
 
+    /// The binding that this one shadows, if the fast path applies.
+    #[inline(always)]
+    pub(super) fn older_near(self) -> Option<Self> {
+        let older = Self { frame: self.header().shadowed()?, ..self };
+        Chain::get().is_near(older.header()).then_some(older)
+    }
+
     /// The binding that this one shadows, and the route to it from the top.
     #[inline]
     pub(super) fn older(self) -> (Option<Self>, Route) {

@@ -42,7 +42,7 @@ pub fn dwith<T: ?Sized, R>(var: DynVar<T>, f: impl FnOnce(&T) -> R) -> R {
 #[inline]
 #[track_caller]
 pub fn try_dwith<T: ?Sized, R>(var: DynVar<T>, f: impl FnOnce(&T) -> R) -> Result<R, Error> {
-    match find(var, false) {
+    match find_to_borrow(var, false) {
         Some(binding) => binding.lend(f),
         None => var.with_default(f),
     }
@@ -91,13 +91,13 @@ pub fn try_dwith_mut<T: ?Sized, R>(
     var: DynVar<T>,
     f: impl FnOnce(&mut T) -> R,
 ) -> Result<R, Error> {
-    find(var, true).ok_or_else(|| var.unbound())?.lend_mut(f)
+    find_to_borrow(var, true).ok_or_else(|| var.unbound())?.lend_mut(f)
 }
 
 /// The binding to borrow, if there is one.
 #[inline(always)]
 #[track_caller]
-fn find<T: ?Sized>(var: DynVar<T>, mutably: bool) -> Option<Binding<T>> {
+pub(super) fn find_to_borrow<T: ?Sized>(var: DynVar<T>, mutably: bool) -> Option<Binding<T>> {
     #[cold]
     #[track_caller]
     fn far<T: ?Sized>(var: DynVar<T>, mutably: bool) -> Option<Binding<T>> {
@@ -116,7 +116,7 @@ fn find<T: ?Sized>(var: DynVar<T>, mutably: bool) -> Option<Binding<T>> {
 /// Tells the tapes on a binding's route that it is about to be borrowed.
 ///
 /// A log cannot hold a borrow, but it can hold that there was nothing to borrow.
-#[inline]
+#[cold]
 #[track_caller]
 pub(super) fn announce_borrow<T: ?Sized>(
     var: DynVar<T>,

@@ -4,6 +4,7 @@ use super::declare::inherit_of;
 use super::{DynVar, dlet_mut, try_dnth};
 use crate::context::{Chain, Class};
 use crate::error::{Error, VarName};
+use crate::stack::grow_stack;
 
 /// A variable with a value for it, their type erased.
 #[doc(hidden)]
@@ -50,6 +51,10 @@ pub(crate) fn inheritable_bindings() -> Result<Vec<Box<dyn Inherited>>, Error> {
 pub(crate) fn with_only<R>(bindings: &mut [Box<dyn Inherited>], body: impl FnOnce() -> R) -> R {
     fn bind_all(bindings: &mut [Box<dyn Inherited>], body: &mut dyn FnMut()) {
         match bindings.split_first_mut() {
+            // Each variable takes stack. A snapshot with few of them never has to look.
+            Some((first, rest)) if rest.len() % 16 == 15 => {
+                grow_stack(|| first.bind(&mut || bind_all(rest, body)));
+            }
             Some((first, rest)) => first.bind(&mut || bind_all(rest, body)),
             None => body(),
         }

@@ -5,7 +5,7 @@ use std::ops::ControlFlow;
 use super::DynVar;
 use super::access::{clone_unheard, read};
 use super::binding::Binding;
-use super::borrow::announce_borrow;
+use super::borrow::{announce_borrow, find_to_borrow};
 use crate::context::{Action, Answer, Chain, Step};
 use crate::defer::after_dropping;
 use crate::error::{Error, or_panic};
@@ -167,13 +167,16 @@ pub fn try_dfold<T: ?Sized, B>(
     init: B,
     mut f: impl FnMut(B, &T) -> ControlFlow<B, B>,
 ) -> Result<B, Error> {
-    let (mut found, mut folded) = (Binding::find(var), init);
-    while let Some(binding) = announce_borrow(var, found) {
+    let (mut next, mut folded) = (find_to_borrow(var, false), init);
+    while let Some(binding) = next {
         match binding.lend(|value| f(folded, value))? {
-            ControlFlow::Continue(next) => folded = next,
+            ControlFlow::Continue(so_far) => folded = so_far,
             ControlFlow::Break(last) => return after_dropping(Ok(last), f),
         }
-        found = binding.older();
+        next = match binding.older_near() {
+            None => announce_borrow(var, binding.older()),
+            near => near,
+        };
     }
     after_dropping(Ok(folded), f)
 }

@@ -207,8 +207,8 @@ fn hundreds_of_variables_travel_in_a_suspended_run() {
             values_of(&many())
         })
     });
-    // A run takes stack for each variable, and much of it in an instrumented build.
-    let mut task = started(task.with_stack_size(4 << 20));
+    // A run takes stack for each variable, so this one has to find more.
+    let mut task = started(task.with_stack_size(256 << 10));
     assert_eq!(values_of(&variables), [None; 512]);
     let expected = (0..512).map(|n| (n >= 100).then_some(n + 1000)).collect();
     assert_eq!(bind_each(&variables, &all[..400], 0, || poll(&mut task)), Poll::Ready(expected));
