@@ -150,18 +150,40 @@ impl Answer {
         self.value.is_none().then(|| unsafe { &*Rc::as_ptr(&self.owner).cast() })
     }
 
-    /// A clone of what the step returned.
+    /// The value, unless the answer is an error.
     ///
     /// # Safety
     /// The answer is an error, or was made from a `T`.
     #[inline(always)]
+    pub(crate) unsafe fn value<T>(&self) -> Option<Logged<T>> {
+        Some(Logged { value: self.value?.cast(), owner: Rc::clone(&self.owner) })
+    }
+
+    /// A clone of what the step returned.
+    ///
+    /// # Safety
+    /// As for [`Answer::value`].
+    #[inline]
     pub(crate) unsafe fn into_result<T: Clone>(self) -> Result<T, Error> {
-        let result = match self.value {
-            // SAFETY: the caller knows the type, and `owner` keeps the value alive.
-            Some(value) => Ok(unsafe { value.cast::<T>().as_ref() }.clone()),
+        match self.value {
+            Some(value) => Ok(Logged::<T> { value: value.cast(), owner: self.owner }.into_clone()),
             None => Err(self.error().expect("it has no value").clone()),
-        };
-        after_dropping(result, self)
+        }
+    }
+}
+
+/// A logged value. It is kept alive apart from the log, which its `clone` could outlive by shifting.
+pub(crate) struct Logged<T> {
+    value: NonNull<T>,
+    owner: Rc<dyn Opaque>,
+}
+
+impl<T: Clone> Logged<T> {
+    #[inline(always)]
+    pub(crate) fn into_clone(self) -> T {
+        let Self { value, owner } = self;
+        // SAFETY: `owner` keeps the value alive.
+        after_dropping(unsafe { value.as_ref() }.clone(), owner)
     }
 }
 

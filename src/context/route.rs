@@ -81,12 +81,17 @@ impl Chain {
         unsafe { self.route(id, self.newest(id)) }
     }
 
-    /// The logged answer to a step that is known to cross the innermost boundary, if the innermost
-    /// tape there has it. A short cut for [`Route::replay`].
+    /// A short cut for [`Route::exchange`], for a step that is known to cross the innermost
+    /// boundary: the logged value, if the innermost tape has it. `None` decides nothing.
+    ///
+    /// # Safety
+    /// `T` is the type that `step` implies.
     #[inline(always)]
-    pub(crate) fn replay_innermost(&self, step: &Step) -> Option<Answer> {
+    pub(crate) unsafe fn replay_innermost<T: Clone>(&self, step: &Step) -> Option<T> {
         let listener = *listeners_at(self.boundary.get()?).first()?;
-        tapes_of([listener]).next()?.replay_identical(step).cloned()
+        let answer = tapes_of([listener]).next()?.replay_identical(step)?;
+        // SAFETY: a replayed answer has the type that its step implies.
+        Some(unsafe { answer.value::<T>() }?.into_clone())
     }
 
     /// Runs `body` with `tape` hearing every operation that leaves it.

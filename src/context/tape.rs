@@ -121,10 +121,10 @@ impl Tape {
         })
     }
 
-    /// The usual case of [`Tape::replay`]. `None` decides nothing.
+    /// The usual case of [`Tape::replay`], which is never an error. `None` decides nothing.
     #[inline(always)]
     pub(super) fn replay_identical(&self, step: &Step) -> Option<&Answer> {
-        self.play(|entry| entry.step.is_identical(step))
+        self.play(|entry| entry.step.is_identical(step) && entry.answer.error().is_none())
     }
 
     /// The logged answer to `step`, or `None` if the replay is over. The answer is an error, or has

@@ -106,9 +106,9 @@ impl<'a, R> RecordedPrompt<'a, R> {
     {
         let step = Step::returning::<A>(action, self.0.id);
         // Each of this prompt's frames has a tape above it, so the step crosses some boundary.
-        if let Some(answer) = Chain::get().replay_innermost(&step) {
-            // SAFETY: a replayed answer has the type that its step carries.
-            return after_dropping(unsafe { answer.into_result::<A>() }, handler);
+        // SAFETY: the step carries `A`.
+        if let Some(answer) = unsafe { Chain::get().replay_innermost::<A>(&step) } {
+            return Ok(after_dropping(answer, handler));
         }
         // SAFETY: the step was made for `A`.
         unsafe { self.capture_far(step, handler) }
