@@ -20,8 +20,6 @@ use std::panic::Location;
 /// ```
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
-// With a one-byte tag, a `Result` of this is moved in ragged pieces that stall the CPU.
-#[repr(usize)]
 pub enum Error {
     /// The variable has no binding. A default serves reads only.
     #[error("dynamic variable {name} is unbound: bind it with `dlet` around this call")]

@@ -131,10 +131,12 @@ impl Fiber {
     ) -> R {
         let stack = stack.leak();
         let fiber = Self(stack.room());
-        // The coroutine's closure holds a pointer, since corosensei limits its size.
+        // The coroutine's closure is one pointer: corosensei limits its size, and copies it.
         let body = ManuallyDrop::new(body);
         let body_ptr = &raw const body;
         let entry = move |yielder: &Yielder<(), Request>, ()| {
+            // SAFETY: kind; `start` pushes the fiber's frame just before it first drives it.
+            let fiber = unsafe { Self::of_frame(Chain::get().top().unwrap_unchecked()) };
             // SAFETY: the driver holds a `Running` until the fiber has stopped.
             unsafe { Running::start(fiber.stack()) };
             fiber.links().yielder.set(Some(yielder.into()));

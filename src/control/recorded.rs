@@ -74,19 +74,22 @@ impl<'a, R> RecordedPrompt<'a, R> {
             let chain = Chain::get();
             // SAFETY: kind; a body starts with its fiber's frame on top.
             let fiber = unsafe { Fiber::of_frame(chain.top().unwrap_unchecked()) };
-            let run = Run { body, tape: Tape::new(script, run) };
-            fiber.run().set(Some(NonNull::from(&run).cast()));
-            // Dropping `run` calls destructors, which must not find it.
-            let clear = Defer(|| fiber.run().set(None));
-            if !keep_prompt {
-                // SAFETY: nothing has been pushed on the fiber's frame.
-                unsafe { fiber.drop_prompt() };
-                run.tape.retire();
+            // Declared first, so that a panic in a destructor of the run drops it too.
+            let result;
+            {
+                let run = Run { body, tape: Tape::new(script, run) };
+                fiber.run().set(Some(NonNull::from(&run).cast()));
+                // Dropping `run` calls destructors, which must not find it.
+                let _clear = Defer(|| fiber.run().set(None));
+                if !keep_prompt {
+                    // SAFETY: nothing has been pushed on the fiber's frame.
+                    unsafe { fiber.drop_prompt() };
+                    run.tape.retire();
+                }
+                result = chain.record(&run.tape, || (run.body)());
+                run.tape.finish();
             }
-            let result = chain.record(&run.tape, || (run.body)());
-            run.tape.finish();
-            drop(clear);
-            after_dropping(result, run)
+            result
         };
         // SAFETY: the body outlives `'a`, and so does all that a log of it can hold.
         unsafe { Fiber::start(self.0, stack, enter) }
@@ -213,7 +216,7 @@ impl<A: 'static, R> Checkpoint<'_, A, R> {
 
     /// Runs the body again up to the capture, and on from there with `value`.
     #[inline]
-    pub(crate) fn replay(&self, value: A) -> Result<R, Error> {
+    pub(crate) fn replay(&self, value: A) -> Result<R, Box<Error>> {
         let script = self.script(value)?;
         let stack = self.prompt.0.stack()?;
         let (body, run) = (Rc::clone(&self.body), Tape::next_run());
@@ -221,7 +224,7 @@ impl<A: 'static, R> Checkpoint<'_, A, R> {
         let start = || self.prompt.start(stack, body, Some(script), run, self.keeps_prompt());
         panic::catch_unwind(AssertUnwindSafe(start)).map_err(|payload| {
             match payload.downcast_ref::<Divergence>() {
-                Some(divergence) if divergence.run == run => divergence.error.clone(),
+                Some(divergence) if divergence.run == run => Box::new(divergence.error.clone()),
                 _ => panic::resume_unwind(payload),
             }
         })

@@ -95,10 +95,16 @@ impl<'a, A: Clone + 'static, R> Continuation<'a, A, R> {
     /// body cannot be unwound, so it ends the process with the error's text.
     #[inline]
     pub fn try_resume(&self, value: A) -> Result<R, Error> {
+        self.attempt(value).map_err(|error| *error)
+    }
+
+    /// The error is boxed, since a search spends its time here and an `Error` is slow to move.
+    #[inline]
+    fn attempt(&self, value: A) -> Result<R, Box<Error>> {
         let shared = self.0.as_deref().expect("only `drop` empties a continuation");
         // A handler that resumes nests the next handler inside itself, as deep as the body shifts.
         try_grow_stack(|| match shared.live.take() {
-            Some(live) => live.try_resume(value),
+            Some(live) => Ok(live.try_resume(value)?),
             None => shared.checkpoint.replay(value),
         })?
     }
