@@ -1,7 +1,7 @@
 //! The crate's one error type, and the panic that the infallible forms make of it.
 
 use std::fmt;
-use std::io;
+use std::io::{self, Write};
 use std::panic::Location;
 
 /// Why an operation could not be done.
@@ -268,4 +268,12 @@ pub(crate) fn or_panic<T>(result: Result<T, Error>) -> T {
         Ok(value) => value,
         Err(error) => error.panic(),
     }
+}
+
+/// Ends the process, for faults after which neither returning nor unwinding would be safe.
+#[cold]
+pub(crate) fn fatal(message: &str) -> ! {
+    // Not `eprintln!`, which can panic.
+    let _ = writeln!(io::stderr(), "fatal: {message}");
+    std::process::abort()
 }

@@ -24,14 +24,15 @@
 use std::fmt;
 use std::iter::FusedIterator;
 
-use crate::control::{Continuation, Prompt, Scope, new_prompt, reset, shift0};
+use crate::control::{Continuation, Prompt, Scope, new_prompt, or_unwind, reset, try_shift0};
+use crate::error::Error;
 
 /// How a generator stops: with an item and the rest of itself, or finished.
 struct Pause<'a, T>(Option<(T, Continuation<'a, (), Self>)>);
 
 /// An iterator over the items that a body emits, from any call depth.
 ///
-/// The body starts at the first `next`. Dropping the generator early
+/// The body starts at the first `next`, which panics if no stack can be allocated. Dropping the generator early
 /// [unwinds](crate::Continuation#dropping) the body, so its cleanup runs. A panic in the body comes
 /// out of `next`, and ends the iteration.
 ///
@@ -183,7 +184,28 @@ impl<'a, T: 'a> Emitter<'a, T> {
     #[inline(always)]
     #[track_caller]
     pub fn emit(self, item: T) {
-        shift0(self.0, move |rest| Pause(Some((item, rest))));
+        or_unwind(self.try_emit(item));
+    }
+
+    /// [`emit`](Self::emit), returning an error instead of panicking.
+    ///
+    /// ```
+    /// use delimited::generator::Generator;
+    ///
+    /// let mut items = Generator::new(|out| {
+    ///     let refused = delimited::barrier(|| out.try_emit(false).is_err());
+    ///     out.emit(refused);
+    /// });
+    /// assert_eq!(items.next(), Some(true));
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// As for [`try_shift0`]. The item is dropped.
+    #[inline(always)]
+    #[track_caller]
+    pub fn try_emit(self, item: T) -> Result<(), Error> {
+        try_shift0(self.0, move |rest| Pause(Some((item, rest))))
     }
 }
 

@@ -38,18 +38,24 @@
 //! | carry bindings to another thread or task | [`env`](mod@env) |
 //! | raise and handle conditions | [`condition`] |
 //!
-//! An operation that can fail panics at the caller's line, and has a `try_` form that returns the
+//! An operator that can fail panics at the caller's line, and has a `try_` form that returns the
 //! [`Error`] instead.
 //!
-//! # Two limits on safety
+//! # Limits on safety
 //!
 //! Like every stackful coroutine library, this one cannot see what other code assumes about the
 //! stack. Safe code can read freed memory if it
 //!
 //! - shifts out of another crate's scoped thread-local, such as `scoped-tls`; or
-//! - shifts out of `LocalKey::with`, and a thread-local's destructor then runs that continuation.
+//! - shifts out of `LocalKey::with` and the continuation outlives the thread-local, or shifts out of
+//!   a thread-local's destructor.
 //!
-//! A [`barrier`] inside such a closure turns the shift into an error.
+//! A [`barrier`] there turns the shift into an error. For the same reason, do not
+//!
+//! - suspend another library's coroutine from inside a call to this one; or
+//! - call a work-stealing pool from a [`multishot`] body, except inside [`multishot::once`].
+//!
+//! `docs/safety.md` has the details, and the argument for everything else.
 //!
 //! The semantics are those of *Delimited Dynamic Binding*, by Oleg Kiselyov, Chung-chieh Shan and
 //! Amr Sabry. [`translation`] has the paper's own definitions.

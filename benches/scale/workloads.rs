@@ -121,7 +121,7 @@ fn shifts(count: usize, at_peak: AtPeak) {
 fn replayed(count: usize, at_peak: AtPeak) {
     let var = dnew();
     let both_runs = scope(|s| {
-        let p = multishot::new_scoped_prompt(s);
+        let p = multishot::Prompt::scoped(s);
         let body = move || {
             let sum = (0..count).map(|_| dref(var)).sum::<usize>();
             multishot::shift0(p, |k| k.resume(()) + k.resume(()));

@@ -7,6 +7,7 @@ use super::frame::Link;
 use super::table::Table;
 use super::{Class, Frame, FramePtr, Id, Kind};
 use crate::defer::Defer;
+use crate::error::fatal;
 
 /// One thread's context. Invariant: every frame reachable from here is live.
 #[repr(C)]
@@ -87,7 +88,7 @@ impl Chain {
     /// `frame` is the top frame.
     #[inline(always)]
     pub(crate) unsafe fn pop(&self, frame: FramePtr, kind: Kind, id: Id) {
-        debug_assert!(self.top() == Some(frame), "frames leave from the top");
+        self.expect_on_top(frame);
         // SAFETY: liveness; the frame is in the chain.
         let header = unsafe { frame.get() };
         self.top.set(header.link.get());
@@ -111,9 +112,9 @@ impl Chain {
         let (kind, id) = (header.kind.get(), header.id());
         // SAFETY: `owner` outlives this call, which pops the frame however `body` ends.
         unsafe { self.push(frame, kind, id) };
-        // A guard that captures nothing costs the normal path nothing.
+        // The normal path pops by itself, since it knows the kind and so keeps this guard small.
         // SAFETY: order; however `body` ends, it has popped all that it pushed.
-        let on_unwind = Defer(|| _ = unsafe { Self::get().pop_top() });
+        let on_unwind = Defer(move || unsafe { Self::get().pop_any(frame) });
         let result = body();
         on_unwind.cancel();
         // SAFETY: as above.
@@ -121,17 +122,42 @@ impl Chain {
         result
     }
 
-    /// Takes off the top frame, and returns it.
+    /// [`Chain::pop`] for a frame whose kind is not known in advance.
     ///
     /// # Safety
-    /// The chain is not empty, and the caller upholds *order* for the frame.
+    /// As for `pop`.
     #[inline]
-    pub(crate) unsafe fn pop_top(&self) -> FramePtr {
-        // SAFETY: the caller says that there is a top frame, which is live.
-        unsafe {
-            let top = self.top().unwrap_unchecked();
-            self.pop(top, top.get().kind(), top.get().id());
-            top
+    pub(crate) unsafe fn pop_any(&self, frame: FramePtr) {
+        // SAFETY: the caller's promise is the same, and makes the frame live.
+        unsafe { self.pop(frame, frame.get().kind(), frame.get().id()) }
+    }
+
+    /// Takes the prompt, if it still has one, off a delimiter that stays in the chain.
+    ///
+    /// # Safety
+    /// `frame` is a delimiter's, and is the top frame.
+    #[inline]
+    pub(crate) unsafe fn make_inert(&self, frame: FramePtr) {
+        self.expect_on_top(frame);
+        // SAFETY: liveness; the frame is in the chain.
+        let header = unsafe { frame.get() };
+        if header.kind() == Kind::Prompt {
+            // SAFETY: order; the frame is on top, so for the table this is a pop.
+            unsafe {
+                self.table.remove(frame, header.id());
+                header.make_inert();
+            }
+        }
+    }
+
+    /// Going on would leave the chain pointing at dead frames, and so would unwinding.
+    #[inline(always)]
+    fn expect_on_top(&self, frame: FramePtr) {
+        if self.top() != Some(frame) {
+            fatal(
+                "calls into `delimited` ended out of order, because another library's coroutine \
+                 was suspended inside one: use `delimited::generator` or `shift` instead",
+            );
         }
     }
 

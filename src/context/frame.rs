@@ -100,7 +100,7 @@ impl Frame {
     /// Takes the prompt off a delimiter.
     ///
     /// # Safety
-    /// The frame is not in the chain.
+    /// The frame is not in the table.
     #[inline(always)]
     pub(crate) unsafe fn make_inert(&self) {
         self.kind.set(Kind::Inert);

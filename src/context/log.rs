@@ -203,8 +203,10 @@ pub(crate) struct Entry {
 pub(crate) struct Log(Option<Rc<Entry>>);
 
 impl Log {
+    /// # Safety
+    /// `answer` is an error, or has the type that `step` implies.
     #[inline]
-    pub(crate) fn push(&mut self, step: Step, answer: Answer) {
+    pub(crate) unsafe fn push(&mut self, step: Step, answer: Answer) {
         self.push_entry(step, answer, false);
     }
 

@@ -23,13 +23,15 @@
 //! - **Liveness.** A frame in the chain or in a detached piece stays valid and does not move. Its
 //!   owner pops it before returning or unwinding, and a stack that is never unwound is never freed.
 //! - **Order.** Frames join and leave the chain only at the top. Detaching and hiding are runs of
-//!   pops; attaching is a run of pushes.
+//!   pops; attaching is a run of pushes. Another library's coroutines can break this, so each pop
+//!   checks it.
 //! - **Kind.** A frame is the first field of the `#[repr(C)]` struct that its kind and id imply.
 //! - **Borrows.** An open borrow is a frame above its binding, and no capture separates the two.
 
 mod chain;
 mod frame;
 mod id;
+mod listener;
 mod log;
 mod route;
 mod script;

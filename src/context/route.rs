@@ -4,26 +4,13 @@
 //! record that answer. If none is replaying, the operation takes place and they all record it.
 
 use std::iter;
+use std::ops::Range;
 use std::panic::Location;
-use std::ptr::NonNull;
 
-use super::{Action, Answer, Chain, Class, Frame, FramePtr, Id, Kind, Spoiled, Step, Tape};
+use super::listener::{Earshot, Listener, listeners_at, tapes_of};
+use super::{Action, Answer, Chain, Class, FramePtr, Id, Kind, Spoiled, Step, Tape};
 use crate::defer::{Defer, after_dropping};
 use crate::error::{Error, Unrecordable};
-
-#[derive(Clone, Copy)]
-enum Listener {
-    Tape(NonNull<Tape>),
-    /// Marks code that a replay skips. The tapes beyond it hear nothing from that code.
-    Mute,
-}
-
-/// A frame of kind [`Kind::Tapes`]. Its listeners are innermost first, and outlive it.
-#[repr(C)]
-struct Tapes<'a> {
-    frame: Frame,
-    listeners: &'a [Listener],
-}
 
 /// How many boundary frames lie between the top and an operation's target.
 ///
@@ -80,56 +67,16 @@ impl Chain {
         // SAFETY: listed frames are in the chain.
         unsafe { self.route(id, self.newest(id)) }
     }
-
-    /// A short cut for [`Route::exchange`], for a step that is known to cross the innermost
-    /// boundary: the logged value, if the innermost tape has it. `None` decides nothing.
-    ///
-    /// # Safety
-    /// `T` is the type that `step` implies.
-    #[inline(always)]
-    pub(crate) unsafe fn replay_innermost<T: Clone>(&self, step: &Step) -> Option<T> {
-        let listener = *listeners_at(self.boundary.get()?).first()?;
-        let answer = tapes_of([listener]).next()?.replay_identical(step)?;
-        // SAFETY: a replayed answer has the type that its step implies.
-        Some(unsafe { answer.value::<T>() }?.into_clone())
-    }
-
-    /// Runs `body` with `tape` hearing every operation that leaves it.
-    #[inline]
-    pub(crate) fn record<R>(&self, tape: &Tape, body: impl FnOnce() -> R) -> R {
-        // SAFETY: the tape is borrowed for the whole call.
-        unsafe { self.listen(&[Listener::Tape(tape.into())], body) }
-    }
-
-    /// # Safety
-    /// The listeners' tapes outlive the call.
-    #[inline]
-    unsafe fn listen<R>(&self, listeners: &[Listener], body: impl FnOnce() -> R) -> R {
-        let tapes = Tapes { frame: Frame::new(Kind::Tapes, Id::NONE), listeners };
-        // SAFETY: kind.
-        unsafe { self.enter(&tapes, body) }
-    }
 }
 
-/// The listeners of a boundary frame in the chain. Not to be held while the chain changes.
+/// The listeners of the boundary frames in `range`, counted from the innermost.
+///
+/// The callers in this file drop these before the frames' owners can go on.
 #[inline]
-fn listeners_at<'a>(boundary: FramePtr) -> &'a [Listener] {
-    // SAFETY: liveness; callers pass frames from `Chain::boundaries`.
-    match unsafe { boundary.get() }.kind.get() {
-        // SAFETY: kind.
-        Kind::Tapes => unsafe { boundary.cast::<Tapes<'a>>().as_ref() }.listeners,
-        _ => &[],
-    }
-}
-
-/// The tapes that come before the first mute, among listeners in the chain.
-#[inline]
-fn tapes_of<'a>(listeners: impl IntoIterator<Item = Listener>) -> impl Iterator<Item = &'a Tape> {
-    listeners.into_iter().map_while(|listener| match listener {
-        // SAFETY: a tape outlives its frame, which is in the chain.
-        Listener::Tape(tape) => Some(unsafe { tape.as_ref() }),
-        Listener::Mute => None,
-    })
+fn listeners<'a>(range: Range<usize>) -> impl Iterator<Item = Listener<'a>> {
+    let frames = Chain::get().boundaries().take(range.end).skip(range.start);
+    // SAFETY: the frames are in the chain, and nothing pops them meanwhile.
+    frames.flat_map(|frame| unsafe { listeners_at(frame) }).copied()
 }
 
 impl Route {
@@ -143,8 +90,8 @@ impl Route {
     }
 
     #[inline]
-    fn crossed(self) -> impl Iterator<Item = Listener> {
-        Chain::get().boundaries().take(self.0).flat_map(listeners_at).copied()
+    fn crossed<'a>(self) -> impl Iterator<Item = Listener<'a>> {
+        listeners(0..self.0)
     }
 
     /// [`Chain::hide`] for the frames of this route. Their tapes stay in place, since `body` is
@@ -153,11 +100,11 @@ impl Route {
     /// # Safety
     /// `root` is in the chain, and this is the route to it.
     pub(crate) unsafe fn hide<R>(self, root: FramePtr, body: impl FnOnce() -> R) -> R {
+        // These are held while `body` runs. The tapes' owners are hidden, waiting for this call.
         let (chain, listeners) = (Chain::get(), self.crossed().collect::<Vec<_>>());
         let body = || match listeners.as_slice() {
             [] => body(),
-            // SAFETY: the tapes belong to hidden frames, whose owners are waiting for this call.
-            listeners => unsafe { chain.listen(listeners, body) },
+            listeners => chain.listen(listeners, body),
         };
         // SAFETY: the caller's promise is the same.
         unsafe { chain.hide(root, body) }
@@ -166,7 +113,7 @@ impl Route {
     /// Whether the operation comes from code that a replay of its target would skip.
     #[inline]
     pub(crate) fn is_muted(self) -> bool {
-        self.crossed().any(|listener| matches!(listener, Listener::Mute))
+        self.crossed().any(|listener| matches!(listener, Listener::Mute(_)))
     }
 
     /// Whether some tape wants the operation's answer.
@@ -175,8 +122,10 @@ impl Route {
         tapes_of(self.crossed()).any(Tape::is_recording)
     }
 
+    /// # Safety
+    /// `answer` is an error, or has the type that `step` implies.
     #[inline]
-    pub(crate) fn record(self, step: &Step, answer: &Answer) {
+    pub(crate) unsafe fn record(self, step: &Step, answer: &Answer) {
         tapes_of(self.crossed()).for_each(|tape| tape.record(step, answer));
     }
 
@@ -185,10 +134,12 @@ impl Route {
     /// Unwinds if that tape expected another step.
     #[inline]
     pub(crate) fn replay(self, step: &Step) -> Option<Replayed> {
-        let mut passed = 0;
+        let (mut earshot, mut passed) = (Earshot::default(), 0);
         for (index, frame) in Chain::get().boundaries().take(self.0).enumerate() {
-            for &listener in listeners_at(frame) {
-                if let Some(answer) = tapes_of([listener]).next()?.replay(step) {
+            // SAFETY: the frame is in the chain, and no user code runs here.
+            for &listener in unsafe { listeners_at(frame) } {
+                let Some(tape) = earshot.pass(listener) else { continue };
+                if let Some(answer) = tape.replay(step) {
                     tapes_of(self.crossed())
                         .take(passed)
                         .for_each(|tape| tape.record(step, answer));
@@ -225,11 +176,12 @@ impl Route {
             return live();
         }
         let result = live();
-        // SAFETY: only the tapes' logs keep the answer, and `T` outlives them.
-        let answer = unsafe { Answer::new(result) };
-        self.record(step, &answer);
-        // SAFETY: it was just made from a `T`.
-        unsafe { answer.into_result::<T>() }
+        // SAFETY: only the tapes' logs keep the answer. `T` outlives them, and is the step's type.
+        unsafe {
+            let answer = Answer::new(result);
+            self.record(step, &answer);
+            answer.into_result::<T>()
+        }
     }
 
     /// Runs `body`, which replays on this route will skip, unheard by the tapes.
@@ -240,8 +192,8 @@ impl Route {
         }
         let why = Spoiled(Unrecordable::SkippedPanic, step.site);
         let on_panic = Defer(move || tapes_of(self.crossed()).for_each(|tape| tape.spoil(why)));
-        // SAFETY: a mute has no tape.
-        let result = unsafe { Chain::get().listen(&[Listener::Mute], body) };
+        let count = if self.0 == Self::OUT.0 { usize::MAX } else { self.crossed().count() };
+        let result = Chain::get().listen(&[Listener::Mute(count)], body);
         on_panic.cancel();
         result
     }
@@ -266,8 +218,7 @@ impl Route {
     pub(crate) fn note_effect(self, site: &'static Location<'static>) {
         if self.is_muted() {
             let why = Spoiled(Unrecordable::SkippedEffect, site);
-            let beyond = Chain::get().boundaries().skip(self.0).flat_map(listeners_at).copied();
-            tapes_of(beyond).for_each(|tape| tape.spoil(why));
+            tapes_of(listeners(self.0..usize::MAX)).for_each(|tape| tape.spoil(why));
         }
     }
 }

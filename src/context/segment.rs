@@ -34,9 +34,11 @@ impl Chain {
         let mut above = None;
         while above != Some(root) {
             // SAFETY: `root` is still in the chain, and the caller holds the frame's owner back.
-            let top = unsafe { self.pop_top() };
-            // SAFETY: liveness; the frame is now in a detached run.
-            let frame = unsafe { top.get() };
+            let (top, frame) = unsafe {
+                let top = self.top().unwrap_unchecked();
+                self.pop_any(top);
+                (top, top.get())
+            };
             frame.link.set(above.replace(top));
 
             summary.is_dying |= frame.mood.get() == Some(Mood::Dying);

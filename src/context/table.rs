@@ -112,12 +112,13 @@ impl Table {
         if slot.get() == Some(frame) {
             slot.set(shadowed);
         } else {
-            self.replace_in_overflow(id, shadowed);
+            // SAFETY: the shadowed frame is in the chain.
+            unsafe { self.replace_in_overflow(id, shadowed) };
         }
     }
 
     #[cold]
-    fn replace_in_overflow(&self, id: Id, frame: Option<FramePtr>) {
+    unsafe fn replace_in_overflow(&self, id: Id, frame: Option<FramePtr>) {
         self.overflow_link(id).set(frame);
     }
 

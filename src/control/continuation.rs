@@ -72,7 +72,8 @@ impl<'a, A, R> Continuation<'a, A, R> {
         handler: impl FnOnce(Self) -> Tail<'a, A, R>,
     ) -> A {
         let handler = move |fiber| match handler(Self { fiber, _types: PhantomData }) {
-            Tail::Resume(k, value) => Next::Drive(or_panic(k.answer(value))),
+            // SAFETY: the driver drives the fiber next.
+            Tail::Resume(k, value) => Next::Drive(or_panic(unsafe { k.answer(value) })),
             Tail::Return(result) => Next::Return(result),
         };
         // SAFETY: the fiber's only handle is this continuation, which answers with an `A`.
@@ -97,9 +98,8 @@ impl<'a, A, R> Continuation<'a, A, R> {
     #[inline]
     #[track_caller]
     pub fn resume(self, value: A) -> R {
-        let fiber = or_panic(self.answer(value));
-        // SAFETY: answer; the fiber has just been given its own.
-        unsafe { fiber.drive() }
+        // SAFETY: answer; the fiber is driven as soon as it has been given its own.
+        unsafe { or_panic(self.answer(value)).drive() }
     }
 
     /// [`resume`](Self::resume), returning an error instead of panicking.
@@ -116,19 +116,19 @@ impl<'a, A, R> Continuation<'a, A, R> {
     /// [`Error::ScopeEnded`], which only a destructor that runs as a scope ends can meet.
     #[inline]
     pub fn try_resume(self, value: A) -> Result<R, Error> {
-        let fiber = self.answer(value)?;
-        // SAFETY: answer; the fiber has just been given its own.
-        Ok(unsafe { fiber.drive() })
+        // SAFETY: answer; the fiber is driven as soon as it has been given its own.
+        Ok(unsafe { self.answer(value)?.drive() })
     }
 
-    /// On success the caller must drive the fiber next.
+    /// # Safety
+    /// On success the caller drives the fiber next.
     #[inline(always)]
-    fn answer(self, value: A) -> Result<Fiber, Error> {
+    unsafe fn answer(self, value: A) -> Result<Fiber, Error> {
         let fiber = ManuallyDrop::new(self).fiber;
         if !fiber.is_suspended() {
             return Err(Error::ScopeEnded);
         }
-        // SAFETY: the fiber is suspended and waits for an `A`, and each caller drives it.
+        // SAFETY: the fiber is suspended and waits for an `A`, and the caller drives it.
         unsafe { fiber.answer(value) };
         Ok(fiber)
     }

@@ -98,8 +98,10 @@ impl Fiber {
         unsafe { self.0.byte_add(mem::offset_of!(State, links.member)) }.cast()
     }
 
+    /// # Safety
+    /// The caller takes over the *scope* invariant for this fiber.
     #[inline]
-    pub(super) fn leave_scope(self) {
+    pub(super) unsafe fn leave_scope(self) {
         self.links().member.leave();
     }
 
@@ -268,7 +270,7 @@ impl Fiber {
         let _restore = Defer(|| {
             DYING.set(outer);
             // SAFETY: the body has ended, which leaves its frame on top.
-            unsafe { Chain::get().pop_top() };
+            unsafe { Chain::get().pop_any(self.frame()) };
         });
         let _driver = Running::remember();
         // SAFETY: we took the mailbox, so we are the fiber's one driver.
@@ -289,27 +291,13 @@ impl Fiber {
         }
     }
 
-    /// Takes the prompt off a running fiber.
-    ///
-    /// # Safety
-    /// The fiber's frame is on top.
-    #[inline]
-    pub(super) unsafe fn drop_prompt(self) {
-        // SAFETY: the frame leaves the top, and returns there with another kind.
-        unsafe {
-            Chain::get().pop_top();
-            self.state().frame.make_inert();
-            Chain::get().push(self.frame(), Kind::Inert, self.state().frame.id());
-        }
-    }
-
     /// # Safety
     /// The body has just ended under `drive`.
     #[inline]
     unsafe fn finish(self) {
         // SAFETY: the body's end leaves its frame on top, and no continuation refers to the fiber.
         unsafe {
-            Chain::get().pop_top();
+            Chain::get().pop_any(self.frame());
             self.release();
         }
     }
@@ -320,9 +308,9 @@ impl Fiber {
     /// The body has ended, the frame is popped, and no copy of `self` is used again.
     #[inline]
     pub(super) unsafe fn release(self) {
-        self.leave_scope();
         // SAFETY: the coroutine is done and is not used again; `start` leaked the stack under it.
         unsafe {
+            self.leave_scope();
             self.state().coroutine.get().drop_in_place();
             drop(self.stack().reclaim());
         }

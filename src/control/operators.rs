@@ -114,10 +114,10 @@ pub fn try_shift<'a, A: 'a, R>(
 ) -> Result<A, Error> {
     // Taken first, so that a failure is the shifter's to handle.
     let stack = p.stack()?;
-    capture(p, Fate::Suspend, move |k| {
-        // SAFETY: the body holds only `handler` and `k`, whose borrows outlive `'a`.
-        Tail::Return(unsafe { Fiber::start(p, stack, move || handler(k)) })
-    })
+    // SAFETY: the body holds only `handler` and `k`, whose borrows outlive `'a`.
+    let handler = move |k| Tail::Return(unsafe { Fiber::start(p, stack, move || handler(k)) });
+    // SAFETY: so does this closure, which adds only the stack.
+    unsafe { capture(p, Fate::Suspend, handler) }
 }
 
 /// Like [`shift`], but the handler runs outside the prompt.
@@ -164,7 +164,7 @@ pub fn try_shift0<'a, A: 'a, R>(
     p: Prompt<'a, R>,
     handler: impl FnOnce(Continuation<'a, A, R>) -> R + 'a,
 ) -> Result<A, Error> {
-    capture(p, Fate::Suspend, move |k| Tail::Return(handler(k)))
+    try_shift0_tail(p, move |k| Tail::Return(handler(k)))
 }
 
 /// Like [`shift`], but resuming does not put the prompt back.
@@ -303,7 +303,8 @@ pub fn try_shift0_tail<'a, A: 'a, R>(
     p: Prompt<'a, R>,
     handler: impl FnOnce(Continuation<'a, A, R>) -> Tail<'a, A, R> + 'a,
 ) -> Result<A, Error> {
-    capture(p, Fate::Suspend, handler)
+    // SAFETY: `handler` outlives `'a`.
+    unsafe { capture(p, Fate::Suspend, handler) }
 }
 
 /// Unwinds to the nearest [`reset`] of `p`, which returns `value`.
@@ -345,10 +346,12 @@ pub fn abort<'a, R>(p: Prompt<'a, R>, value: R) -> ! {
 /// As for [`try_shift0`].
 #[track_caller]
 pub fn try_abort<R>(p: Prompt<'_, R>, value: R) -> Result<Infallible, Error> {
-    capture(p, Fate::Unwind, move |k| {
+    let handler = move |k: Continuation<_, _>| {
         k.unwind();
         Tail::Return(value)
-    })
+    };
+    // SAFETY: the handler unwinds `k`, and holds only an `R`, which outlives the `reset`.
+    unsafe { capture(p, Fate::Unwind, handler) }
 }
 
 /// Runs `body`, and refuses any capture that would cross this call.
@@ -373,10 +376,13 @@ pub fn barrier<R>(body: impl FnOnce() -> R) -> R {
     Chain::get().barrier(body)
 }
 
-/// The one capture. The public signatures see to it that `handler` does not borrow from the frames.
+/// The one capture.
+///
+/// # Safety
+/// `handler` borrows nothing from the frames, and unwinds them at once if that is their `fate`.
 #[inline(always)]
 #[track_caller]
-fn capture<'a, A, R>(
+unsafe fn capture<'a, A, R>(
     p: Prompt<'a, R>,
     fate: Fate,
     handler: impl FnOnce(Continuation<'a, A, R>) -> Tail<'a, A, R>,

@@ -17,7 +17,8 @@ pub(super) type Invariant<'a, T> = PhantomData<*mut (&'a (), fn(T) -> T)>;
 ///
 /// [`new_prompt`] makes a `'static` one, which is `Send` and `Sync`;
 /// [`Scope::new_prompt`](crate::Scope::new_prompt) makes one for code that borrows. Copies name the
-/// same delimiter, and compare equal.
+/// same delimiter, and compare equal. (A future that holds one across an `.await` is not `Send`,
+/// because the compiler forgets there that the lifetime is `'static`.)
 ///
 /// ```
 /// use delimited::{Prompt, new_prompt, reset, shift};

@@ -29,7 +29,7 @@ struct Run<'a, R> {
     tape: Tape,
 }
 
-/// A prompt whose fibers each have a [`Run`] while their body runs.
+/// A prompt whose fibers each have a [`Run`] for as long as they have the prompt.
 pub(crate) struct RecordedPrompt<'a, R>(Prompt<'a, R>);
 
 /// All that it takes to bring a new run of a body to one of its captures.
@@ -79,11 +79,12 @@ impl<'a, R> RecordedPrompt<'a, R> {
             {
                 let run = Run { body, tape: Tape::new(script, run) };
                 fiber.run().set(Some(NonNull::from(&run).cast()));
-                // Dropping `run` calls destructors, which must not find it.
-                let _clear = Defer(|| fiber.run().set(None));
+                // Dropping `run` calls destructors, which must not find a prompt with no run.
+                // SAFETY: order; however the body ends, it leaves the fiber's frame on top.
+                let _close = Defer(|| unsafe { chain.make_inert(fiber.frame()) });
                 if !keep_prompt {
                     // SAFETY: nothing has been pushed on the fiber's frame.
-                    unsafe { fiber.drop_prompt() };
+                    unsafe { chain.make_inert(fiber.frame()) };
                     run.tape.retire();
                 }
                 result = chain.record(&run.tape, || (run.body)());
@@ -91,7 +92,7 @@ impl<'a, R> RecordedPrompt<'a, R> {
             }
             result
         };
-        // SAFETY: the body outlives `'a`, and so does all that a log of it can hold.
+        // SAFETY: the body outlives `'a`; by logged lifetimes, so does all that its log holds.
         unsafe { Fiber::start(self.0, stack, enter) }
     }
 
@@ -143,7 +144,7 @@ impl<'a, R> RecordedPrompt<'a, R> {
         let target = target.ok_or(Error::NoPrompt)?;
         // SAFETY: kind; the frame has a prompt's id.
         let run = unsafe { Fiber::of_frame(target) }.run().get().ok_or(Error::NoPrompt)?;
-        // SAFETY: answer; `start` stored a `Run<'a, R>`, and clears it before dropping it.
+        // SAFETY: answer; `start` stored a `Run<'a, R>`, which lasts while the fiber has its prompt.
         let run = unsafe { run.cast::<Run<'a, R>>().as_ref() };
         let log = if route.is_muted() {
             route.note_effect(step.site);
@@ -205,7 +206,7 @@ impl<A: 'static, R> Checkpoint<'_, A, R> {
         } else {
             let mut log = self.log.clone()?;
             // SAFETY: `A` is `'static`. It is the type that the step carries.
-            log.push(self.step, unsafe { Answer::new(Ok(value)) });
+            unsafe { log.push(self.step, Answer::new(Ok(value))) };
             Rc::new(Script::new(log))
         };
         if !mem::needs_drop::<A>() && script.entries().len() <= LONGEST_SPARE {

@@ -2,12 +2,13 @@
 
 use std::marker::PhantomData;
 use std::panic::{self, AssertUnwindSafe};
-use std::{fmt, process, thread};
+use std::{fmt, thread};
 
 use super::Prompt;
 use super::fiber::Fiber;
 use super::members::Members;
 use crate::defer::{Defer, after_dropping};
+use crate::error::fatal;
 
 /// Makes prompts whose bodies, handlers and continuations may borrow for `'scope`. See [`scope`].
 ///
@@ -96,7 +97,8 @@ fn unwind_all(fibers: &Members) {
     let unwound = Members::default();
     let mut panics = Vec::new();
     while let Some(fiber) = next_suspended(fibers) {
-        move_to(&unwound, fiber);
+        // SAFETY: this function unwinds the fiber next, and then empties the list.
+        unsafe { move_to(&unwound, fiber) };
         // SAFETY: the fiber is suspended, and panics unwind. It is released below.
         panics.extend(panic::catch_unwind(AssertUnwindSafe(|| unsafe { fiber.unwind() })).err());
     }
@@ -123,23 +125,22 @@ fn next_suspended(fibers: &Members) -> Option<Fiber> {
             die("it is part of one that outlives the scope: this is a bug in `delimited`");
         }
         first_passed.get_or_insert(fiber);
-        move_to(fibers, fiber);
+        // SAFETY: it stays in the scope's own list.
+        unsafe { move_to(fibers, fiber) };
     }
 }
 
-fn move_to(list: &Members, fiber: Fiber) {
-    fiber.leave_scope();
-    // SAFETY: the fiber has just left its list, and `unwind_all` empties both of its own.
-    unsafe { list.push(fiber.member()) };
+/// # Safety
+/// The caller unwinds and releases every fiber in `list` before the scope ends.
+unsafe fn move_to(list: &Members, fiber: Fiber) {
+    // SAFETY: the fiber leaves one list for another, which the caller empties.
+    unsafe {
+        fiber.leave_scope();
+        list.push(fiber.member());
+    }
 }
 
 /// Ends the process: returning would free what a suspended continuation still borrows.
 fn die(why: &str) -> ! {
-    use std::io::Write;
-    // Not `eprintln!`, which can panic.
-    let _ = writeln!(
-        std::io::stderr(),
-        "fatal: a `delimited::scope` ended with a continuation still suspended, and {why}"
-    );
-    process::abort()
+    fatal(&format!("a `delimited::scope` ended with a continuation still suspended, and {why}"))
 }

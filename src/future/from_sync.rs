@@ -25,7 +25,7 @@ crate::dynvar! { static TASK: Task; }
 /// Runs `body` as a future. Anywhere inside it, [`wait`] suspends the task without blocking the
 /// thread.
 ///
-/// The body starts at the first poll, on a stack of its own. Dropping the future cancels it, by
+/// The body starts at the first poll, which panics if no stack can be allocated for it. Dropping the future cancels it, by
 /// [unwinding](crate::Continuation#dropping) the body. The future is not `Send`, so on tokio run it
 /// with `block_on` or `spawn_local`.
 ///

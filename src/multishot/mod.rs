@@ -30,6 +30,9 @@
 //! or `new_prompt` whose handle leaves the body, since a rerun makes a different one. It also
 //! includes resuming a one-shot continuation that came from outside, since a rerun cannot.
 //!
+//! A call to a work-stealing pool such as rayon **must** be inside `once`. It may run other jobs on
+//! top of the body, and logging their reads could keep a borrowed value past its lifetime.
+//!
 //! # When a replay stops
 //!
 //! [`Continuation::try_resume`] returns an error, and [`Continuation::resume`] panics with it. The
@@ -68,4 +71,4 @@ pub use operators::{
     abort, control, control0, once, reset, shift, shift0, try_abort, try_control, try_control0,
     try_reset, try_shift, try_shift0,
 };
-pub use prompt::{Prompt, new_prompt, new_scoped_prompt};
+pub use prompt::{Prompt, new_prompt};

@@ -28,28 +28,28 @@ pub fn new_prompt<R>() -> Prompt<'static, R> {
     Prompt(RecordedPrompt::new(control::new_prompt()))
 }
 
-/// Makes a prompt for bodies and handlers that borrow. See [`scope`](crate::scope).
-///
-/// ```
-/// use delimited::multishot::{new_scoped_prompt, reset, shift0};
-///
-/// let words = &["a", "bb", "ccc"].map(String::from);
-/// let letters = delimited::scope(|s| {
-///     let p = new_scoped_prompt(s);
-///     reset(p, move || {
-///         let index = shift0(p, move |k| (0..words.len()).map(|i| k.resume(i)).sum());
-///         words[index].len()
-///     })
-/// });
-/// assert_eq!(letters, 6);
-/// ```
-#[inline]
-#[must_use]
-pub fn new_scoped_prompt<'scope, R>(scope: &'scope Scope<'scope, '_>) -> Prompt<'scope, R> {
-    Prompt(RecordedPrompt::new(scope.new_prompt()))
-}
+impl<'a, R> Prompt<'a, R> {
+    /// Makes a prompt for bodies and handlers that borrow. See [`scope`](crate::scope).
+    ///
+    /// ```
+    /// use delimited::multishot::{Prompt, reset, shift0};
+    ///
+    /// let words = &["a", "bb", "ccc"].map(String::from);
+    /// let letters = delimited::scope(|s| {
+    ///     let p = Prompt::scoped(s);
+    ///     reset(p, move || {
+    ///         let index = shift0(p, move |k| (0..words.len()).map(|i| k.resume(i)).sum());
+    ///         words[index].len()
+    ///     })
+    /// });
+    /// assert_eq!(letters, 6);
+    /// ```
+    #[inline]
+    #[must_use]
+    pub fn scoped(scope: &'a Scope<'a, '_>) -> Self {
+        Self(RecordedPrompt::new(scope.new_prompt()))
+    }
 
-impl<R> Prompt<'_, R> {
     /// The same prompt, with stacks of about `bytes`. See [`crate::Prompt::with_stack_size`].
     ///
     /// ```

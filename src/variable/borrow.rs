@@ -132,7 +132,8 @@ pub(super) fn announce_borrow<T: ?Sized>(
     if binding.is_some() {
         route.spoil(Unrecordable::Borrow);
     } else if route.is_recorded() {
-        route.record(&step, &Answer::failure(var.unbound()));
+        // SAFETY: the answer is an error.
+        unsafe { route.record(&step, &Answer::failure(var.unbound())) };
     }
     binding
 }

@@ -74,7 +74,8 @@ fn dupp_far<T: Clone, R>(var: DynVar<T>, f: impl FnOnce(T) -> R) -> Result<R, Er
             let source = if route.is_recorded() {
                 // SAFETY: logged lifetimes.
                 let answer = unsafe { Answer::new(value) };
-                route.record(&step, &answer);
+                // SAFETY: type; `dupp` answers with its variable's `T`.
+                unsafe { route.record(&step, &answer) };
                 Source::Log(answer)
             } else {
                 Source::Binding(value)

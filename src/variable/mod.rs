@@ -13,7 +13,8 @@
 //!   answer with that id holds the same `T`.
 //! - **Logged lifetimes.** To cross a multi-shot delimiter, an operation needs the variable's
 //!   handle on both sides. A handle gets through only in the body or a handler, which outlive the
-//!   prompt's `'a`; so `T` outlives `'a` too, and with it every log of that body.
+//!   prompt's `'a`; so `T` outlives `'a` too, and with it every log of that body. A job that a
+//!   thread pool runs on top of the body escapes this argument: `docs/safety.md` states that limit.
 
 mod access;
 mod bind;

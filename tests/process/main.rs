@@ -6,6 +6,7 @@ mod child;
 mod support;
 
 mod c_frames;
+mod foreign_coroutines;
 #[cfg(target_os = "linux")]
 mod memory_cap;
 #[cfg(all(target_os = "linux", not(delimited_portable_stacks)))]

@@ -33,11 +33,11 @@ struct Kept {
 }
 
 #[test]
-fn a_log_does_not_keep_a_stolen_jobs_value_past_what_it_borrows() {
+fn once_keeps_a_stolen_jobs_value_out_of_the_log() {
     on_a_lone_worker(|| {
         let (p, text, var) = (multishot::new_prompt(), String::from("short-lived"), dnew());
         let body = move || {
-            rayon::yield_now();
+            multishot::once(rayon::yield_now);
             multishot::shift0(p, |k| Kept { _rest: Some(k) });
             Kept { _rest: None }
         };

@@ -2,7 +2,7 @@
 
 use std::cell::Cell;
 
-use delimited::multishot::{Prompt, new_prompt, new_scoped_prompt, once, reset, shift0};
+use delimited::multishot::{Prompt, new_prompt, once, reset, shift0};
 use delimited::scope;
 
 use super::{Tree, op};
@@ -52,7 +52,7 @@ pub fn tree_explore(height: i64) -> i64 {
 
     let (tree, state) = (&Tree::new(height), &Cell::new(0));
     scope(|s| {
-        let p = new_scoped_prompt(s);
+        let p = Prompt::scoped(s);
         for _ in 0..10 {
             state.set(reset(p, move || explore(p, tree, state)));
         }

@@ -52,7 +52,7 @@ fn baskets(items: &[&str], budget: u32, lookups: &Cell<u32>) -> Vec<String> {
         price(item)
     };
     scope(|s| {
-        let p = multishot::new_scoped_prompt(s);
+        let p = multishot::Prompt::scoped(s);
         let take = move || multishot::shift0(p, |k| [k.resume(true), k.resume(false)].concat());
         multishot::reset(p, move || {
             let prices: Vec<_> = multishot::once(|| items.iter().copied().map(look_up).collect());

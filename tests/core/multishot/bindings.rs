@@ -1,6 +1,6 @@
 //! Each resumption has its own captured bindings, and takes the others from its resumer.
 
-use delimited::multishot::{new_prompt, new_scoped_prompt, reset, shift0};
+use delimited::multishot::{Prompt, new_prompt, reset, shift0};
 use delimited::{
     dlet, dnew, dnth, dref, dset, dupp, dwith, dwith_mut, dynvar, is_bound, scope, try_dref,
     try_dset, try_dwith,
@@ -123,7 +123,7 @@ fn a_log_may_hold_short_lived_values_under_a_scope() {
     let (texts, word) = (["before", "live", "replay"].map(String::from), dnew::<&str>());
     let seen = scope(|s| {
         let body = move |p| (dref(word), ask(p), dref(word));
-        let k = dlet(word, &texts[0], || start_under(new_scoped_prompt(s), body));
+        let k = dlet(word, &texts[0], || start_under(Prompt::scoped(s), body));
         [1, 2].map(|i| dlet(word, &texts[i], || k.resume(0).done()))
     });
     assert_eq!(seen, [("before", 0, "live"), ("before", 0, "replay")]);
@@ -134,7 +134,7 @@ fn an_outer_replay_rebuilds_the_short_lived_values_that_an_inner_log_holds() {
     let k = start(|outer| {
         let (text, word) = (String::from("ab"), dnew::<&str>());
         scope(|s| {
-            let p = new_scoped_prompt::<String>(s);
+            let p = Prompt::<String>::scoped(s);
             let body = move || {
                 let word = dref(word);
                 let times = shift0(p, move |k| [k.resume(1), k.resume(ask(outer))].join(","));

@@ -4,7 +4,7 @@ use std::cell::RefCell;
 use std::mem::forget;
 use std::rc::Rc;
 
-use delimited::multishot::{new_prompt, new_scoped_prompt, once, reset, shift, shift0};
+use delimited::multishot::{Prompt, new_prompt, once, reset, shift, shift0};
 use delimited::{dlet, dnew, dref, dset, scope};
 
 use super::{ask, choose, start, start_under, twice};
@@ -71,7 +71,7 @@ fn a_log_frees_all_that_it_holds() {
 fn a_body_and_its_handlers_may_borrow_through_a_scope() {
     let (words, visits) = (&["a", "bb"].map(String::from), &RefCell::new(Vec::new()));
     let longest = scope(|s| {
-        let p = new_scoped_prompt(s);
+        let p = Prompt::scoped(s);
         reset(p, move || {
             let pick = shift0(p, move |k| (0..words.len()).map(|i| k.resume(i)).max().unwrap());
             visits.borrow_mut().push(pick);
@@ -84,7 +84,7 @@ fn a_body_and_its_handlers_may_borrow_through_a_scope() {
 #[test]
 fn a_destructor_at_the_end_of_a_scope_can_replay_what_the_scope_has_unwound() {
     scope(|s| {
-        let k = start_under(new_scoped_prompt(s), ask);
+        let k = start_under(Prompt::scoped(s), ask);
         let resume = on_drop(move || {
             note(k.try_resume(1).is_err());
             note(k.resume(2).done());
@@ -100,7 +100,7 @@ mod leaking {
     #[test]
     fn a_scope_unwinds_the_live_stacks_of_forgotten_continuations() {
         scope(|s| {
-            let k = start_under(new_scoped_prompt(s), |p| {
+            let k = start_under(Prompt::scoped(s), |p| {
                 let _local = Noisy("local");
                 ask(p) + ask(p)
             });
