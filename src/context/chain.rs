@@ -46,17 +46,23 @@ impl Chain {
         self.table.newest(id)
     }
 
-    /// The newest frame of `id`, if it holds its slot and no boundary lies in between.
+    /// The newest frame of `id`, if it holds its slot, is not mutably borrowed, and has no boundary
+    /// above it.
     #[inline(always)]
     pub(crate) fn near(&self, id: Id) -> Option<FramePtr> {
-        // SAFETY: liveness; listed frames are in the chain.
-        self.table.in_slot(id).filter(|frame| self.is_near(unsafe { frame.get() }))
+        self.table.in_slot(id).filter(|frame| {
+            // SAFETY: liveness; listed frames are in the chain.
+            let frame = unsafe { frame.get() };
+            frame.is_unlocked(id) && self.is_near(frame)
+        })
     }
 
     /// Whether no boundary lies between the top and `frame`.
     #[inline(always)]
     pub(crate) fn is_near(&self, frame: &Frame) -> bool {
-        frame.boundary.get() == self.boundary.get()
+        // As plain addresses, since `==` on two `Option`s may compile to several branches.
+        let address = |link: &Link| link.get().map_or(0, |frame| frame.cast::<()>().addr().get());
+        address(&frame.boundary) == address(&self.boundary)
     }
 
     /// Every id of this class that has a frame.

@@ -43,19 +43,23 @@ impl Mood {
     }
 }
 
+/// A bit that no id has. Keeping it with the id lets a read check both in one comparison.
+const LOCKED: u64 = 1;
+
 pub(super) type Link = Cell<Option<FramePtr>>;
 
 #[repr(C)]
 pub(crate) struct Frame {
-    pub(super) id: Cell<Id>,
+    /// The id, plus [`LOCKED`] while a binding is mutably borrowed.
+    key: Cell<u64>,
     /// In the chain, the frame below. In a detached piece, the frame above.
     pub(super) link: Link,
     /// The nearest boundary frame below.
     pub(super) boundary: Link,
     /// The next older frame with this id.
     pub(super) shadowed: Link,
-    /// For a binding: how many shared borrows are open, or -1 for a mutable one.
-    pub(crate) borrows: Cell<i32>,
+    /// For a binding: how many borrows are open. Each has a frame, so this cannot overflow.
+    pub(crate) borrows: Cell<usize>,
     pub(super) kind: Cell<Kind>,
     /// `None` until the frame is attached as part of a continuation.
     pub(crate) mood: Cell<Option<Mood>>,
@@ -69,7 +73,7 @@ impl Frame {
     #[inline(always)]
     pub(crate) const fn new(kind: Kind, id: Id) -> Self {
         Self {
-            id: Cell::new(id),
+            key: Cell::new(id.0),
             link: Cell::new(None),
             boundary: Cell::new(None),
             shadowed: Cell::new(None),
@@ -83,7 +87,18 @@ impl Frame {
 
     #[inline(always)]
     pub(crate) fn id(&self) -> Id {
-        self.id.get()
+        Id(self.key.get() & !LOCKED)
+    }
+
+    /// Whether the frame has this id, and is not mutably borrowed.
+    #[inline(always)]
+    pub(crate) fn is_unlocked(&self, id: Id) -> bool {
+        self.key.get() == id.0
+    }
+
+    #[inline(always)]
+    pub(crate) fn set_locked(&self, locked: bool) {
+        self.key.set(self.id().0 | if locked { LOCKED } else { 0 });
     }
 
     #[inline(always)]
@@ -104,7 +119,7 @@ impl Frame {
     #[inline(always)]
     pub(crate) unsafe fn make_inert(&self) {
         self.kind.set(Kind::Inert);
-        self.id.set(Id::NONE);
+        self.key.set(Id::NONE.0);
     }
 }
 

@@ -46,9 +46,7 @@ impl Chain {
                 Kind::Barrier => summary.has_barrier = true,
                 Kind::Borrow => summary.parted_borrows += 1,
                 // Every borrow of a binding is above it, so each was counted already.
-                Kind::Binding => {
-                    summary.parted_borrows -= frame.borrows.get().unsigned_abs() as isize
-                }
+                Kind::Binding => summary.parted_borrows -= frame.borrows.get() as isize,
                 Kind::Hidden => {
                     // SAFETY: kind.
                     let hidden = unsafe { top.cast::<Hidden>().as_ref() }.summary;

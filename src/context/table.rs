@@ -45,16 +45,17 @@ impl Table {
         }
     }
 
-    /// The newest frame of `id`, if that id holds its slot.
+    /// The frame in `id`'s slot, which may be another id's.
     #[inline(always)]
     pub(super) fn in_slot(&self, id: Id) -> Option<FramePtr> {
-        // SAFETY: liveness; listed frames are in the chain.
-        self.slots[index(id)].get().filter(|frame| unsafe { frame.get() }.id() == id)
+        self.slots[index(id)].get()
     }
 
     #[inline]
     pub(super) fn newest(&self, id: Id) -> Option<FramePtr> {
-        self.in_slot(id).or_else(|| self.overflow_link(id).get())
+        let holder = self.in_slot(id)?;
+        // SAFETY: liveness; listed frames are in the chain.
+        if unsafe { holder.get() }.id() == id { Some(holder) } else { self.overflow_link(id).get() }
     }
 
     /// The link in the overflow tree that points to `id`'s frame, or would.

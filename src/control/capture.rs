@@ -42,7 +42,7 @@ pub(super) unsafe fn cut(id: Id, fate: Fate) -> Result<Fiber, Error> {
     if let Some(top) = chain.top() {
         // SAFETY: liveness; the frame is in the chain.
         let frame = unsafe { top.get() };
-        if frame.id() == id && frame.mood.get() == Some(Mood::Calm) && !thread::panicking() {
+        if frame.is_unlocked(id) && frame.mood.get() == Some(Mood::Calm) && !thread::panicking() {
             // SAFETY: kind; the top frame has a prompt's id. The caller suspends its fiber.
             unsafe {
                 chain.detach_prompt(top, id);

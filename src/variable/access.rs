@@ -28,8 +28,8 @@ pub fn dref<T: Clone>(var: DynVar<T>) -> T {
         or_panic(read_far(var))
     }
     match Binding::near(var) {
-        Some(binding) if binding.is_readable() => or_panic(binding.lend(T::clone)),
-        _ => far(var),
+        Some(binding) => or_panic(binding.lend(T::clone)),
+        None => far(var),
     }
 }
 

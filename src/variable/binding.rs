@@ -96,11 +96,6 @@ impl<T: ?Sized> Binding<T> {
     }
 
     #[inline(always)]
-    pub(super) fn is_readable(self) -> bool {
-        self.header().borrows.get() >= 0
-    }
-
-    #[inline(always)]
     pub(super) fn check_writable(self) -> Result<(), Error> {
         if !self.header().writable {
             Err(Error::ReadOnly { name: self.var.name() })
@@ -114,28 +109,29 @@ impl<T: ?Sized> Binding<T> {
     /// Lends the value to `f`.
     #[inline(always)]
     pub(super) fn lend<R>(self, f: impl FnOnce(&T) -> R) -> Result<R, Error> {
-        if !self.is_readable() {
+        if !self.header().is_unlocked(self.var.id()) {
             return Err(self.var.conflict());
         }
-        // A count that wraps is negative, which refuses further borrows.
-        let borrows = self.header().borrows.get().wrapping_add(1);
         // SAFETY: no mutable borrow is open, and the count keeps one from opening until `f` ends.
-        Ok(self.while_borrowed(borrows, unsafe { self.value().as_ref() }, f))
+        Ok(self.while_borrowed(unsafe { self.value().as_ref() }, f))
     }
 
     /// Lends the value to `f`, exclusively.
     #[inline(always)]
     pub(super) fn lend_mut<R>(self, f: impl FnOnce(&mut T) -> R) -> Result<R, Error> {
         self.check_writable()?;
-        // SAFETY: the value is writable, no borrow is open, and the mark keeps any from opening.
-        Ok(self.while_borrowed(-1, unsafe { self.value().as_mut() }, f))
+        self.header().set_locked(true);
+        let _unlock = Defer(|| self.header().set_locked(false));
+        // SAFETY: the value is writable, no borrow is open, and the lock keeps any from opening.
+        Ok(self.while_borrowed(unsafe { self.value().as_mut() }, f))
     }
 
     /// Only `#[inline]`, so that LLVM does the inlining and learns that `value` aliases nothing. It
     /// then removes all of this bookkeeping from a plain copy.
     #[inline]
-    fn while_borrowed<V, R>(self, borrows: i32, value: V, f: impl FnOnce(V) -> R) -> R {
-        let before = self.header().borrows.replace(borrows);
+    fn while_borrowed<V, R>(self, value: V, f: impl FnOnce(V) -> R) -> R {
+        let before = self.header().borrows.get();
+        self.header().borrows.set(before + 1);
         // Borrows: the frame below keeps the binding in the chain with us until this runs.
         let _restore = Defer(|| self.header().borrows.set(before));
         // SAFETY: kind; a borrow is a bare frame.
