@@ -39,7 +39,7 @@ struct Type {
 #[derive(Clone, Copy)]
 pub(crate) struct Step {
     pub(crate) action: Action,
-    pub(super) id: Id,
+    pub(crate) id: Id,
     pub(crate) site: &'static Location<'static>,
     answer_type: Option<&'static Type>,
 }
@@ -237,14 +237,18 @@ impl Log {
 }
 
 impl Drop for Log {
-    /// Frees entries in a loop: the derived recursion would overflow on a long log.
     #[inline]
     fn drop(&mut self) {
-        while let Some(mut entry) = self.0.take().and_then(Rc::into_inner) {
-            // A local `Log`, so that a panic in the answer's destructor frees the rest by loop too.
-            let rest = mem::take(&mut entry.earlier);
-            drop(entry);
-            *self = rest;
+        /// Frees entries in a loop: the derived recursion would overflow on a long log.
+        fn free(log: &mut Log) {
+            while let Some(entry) = log.0.as_mut().and_then(Rc::get_mut) {
+                // If the answer's destructor panics, `earlier` is stored all the same, and freed as
+                // the field of `log`.
+                log.0 = entry.earlier.0.take();
+            }
+        }
+        if self.0.as_ref().is_some_and(|entry| Rc::strong_count(entry) == 1) {
+            free(self);
         }
     }
 }

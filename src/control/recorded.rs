@@ -18,14 +18,18 @@ use crate::defer::{Defer, after_dropping};
 use crate::error::{Error, Unrecordable};
 use crate::stack::Stack;
 
-pub(crate) type Body<'a, R> = Rc<dyn Fn() -> R + 'a>;
+/// The arguments of a `reset`. A replay uses this prompt, not the shifter's, for its stack size.
+struct Body<'a, R, F: ?Sized = dyn Fn() -> R + 'a> {
+    prompt: Prompt<'a, R>,
+    code: F,
+}
 
 /// Longer scripts are not kept for reuse: in a deep search they would add up to quadratic memory.
 const LONGEST_SPARE: usize = 64;
 
 /// One run of a body. It lives on its fiber's stack.
 struct Run<'a, R> {
-    body: Body<'a, R>,
+    body: Rc<Body<'a, R>>,
     tape: Tape,
 }
 
@@ -34,14 +38,51 @@ pub(crate) struct RecordedPrompt<'a, R>(Prompt<'a, R>);
 
 /// All that it takes to bring a new run of a body to one of its captures.
 pub(crate) struct Checkpoint<'a, A, R> {
-    prompt: RecordedPrompt<'a, R>,
-    body: Body<'a, R>,
+    body: Rc<Body<'a, R>>,
     log: Result<Log, Spoiled>,
     /// The capture itself, whose answer is an `A`.
     step: Step,
     /// The last replay's script, kept if the next replay might reuse it.
     spare: Cell<Option<Rc<Script>>>,
     _answer: PhantomData<fn(A) -> A>,
+}
+
+impl<R> Body<'_, R> {
+    /// Begins a run, which first replays `script`.
+    #[inline]
+    fn start(
+        self: Rc<Self>,
+        stack: Stack,
+        script: Option<Rc<Script>>,
+        run: Id,
+        keep_prompt: bool,
+    ) -> R {
+        let prompt = self.prompt;
+        let enter = move || {
+            let chain = Chain::get();
+            // SAFETY: kind; a body starts with its fiber's frame on top.
+            let fiber = unsafe { Fiber::of_frame(chain.top().unwrap_unchecked()) };
+            // Declared first, so that a panic in a destructor of the run drops it too.
+            let result;
+            {
+                let run = Run { body: self, tape: Tape::new(script, run) };
+                fiber.run().set(Some(NonNull::from(&run).cast()));
+                // Dropping `run` calls destructors, which must not find a prompt with no run.
+                // SAFETY: order; however the body ends, it leaves the fiber's frame on top.
+                let _close = Defer(|| unsafe { chain.make_inert(fiber.frame()) });
+                if !keep_prompt {
+                    // SAFETY: nothing has been pushed on the fiber's frame.
+                    unsafe { chain.make_inert(fiber.frame()) };
+                    run.tape.retire();
+                }
+                result = chain.record(&run.tape, || (run.body.code)());
+                run.tape.finish();
+            }
+            result
+        };
+        // SAFETY: the body outlives `'a`; by logged lifetimes, so does all that its log holds.
+        unsafe { Fiber::start(prompt, stack, enter) }
+    }
 }
 
 impl<'a, R> RecordedPrompt<'a, R> {
@@ -56,44 +97,15 @@ impl<'a, R> RecordedPrompt<'a, R> {
     }
 
     /// Takes the stack for a `reset` that will be made later.
-    pub(crate) fn reserve(self) -> Result<impl FnOnce(Body<'a, R>) -> R + use<'a, R>, Error> {
+    pub(crate) fn reserve<F>(self) -> Result<impl FnOnce(F) -> R + use<'a, R, F>, Error>
+    where
+        F: Fn() -> R + 'a,
+    {
         let stack = self.0.stack()?;
-        Ok(move |body| self.start(stack, body, None, Tape::next_run(), true))
-    }
-
-    #[inline]
-    fn start(
-        self,
-        stack: Stack,
-        body: Body<'a, R>,
-        script: Option<Rc<Script>>,
-        run: Id,
-        keep_prompt: bool,
-    ) -> R {
-        let enter = move || {
-            let chain = Chain::get();
-            // SAFETY: kind; a body starts with its fiber's frame on top.
-            let fiber = unsafe { Fiber::of_frame(chain.top().unwrap_unchecked()) };
-            // Declared first, so that a panic in a destructor of the run drops it too.
-            let result;
-            {
-                let run = Run { body, tape: Tape::new(script, run) };
-                fiber.run().set(Some(NonNull::from(&run).cast()));
-                // Dropping `run` calls destructors, which must not find a prompt with no run.
-                // SAFETY: order; however the body ends, it leaves the fiber's frame on top.
-                let _close = Defer(|| unsafe { chain.make_inert(fiber.frame()) });
-                if !keep_prompt {
-                    // SAFETY: nothing has been pushed on the fiber's frame.
-                    unsafe { chain.make_inert(fiber.frame()) };
-                    run.tape.retire();
-                }
-                result = chain.record(&run.tape, || (run.body)());
-                run.tape.finish();
-            }
-            result
-        };
-        // SAFETY: the body outlives `'a`; by logged lifetimes, so does all that its log holds.
-        unsafe { Fiber::start(self.0, stack, enter) }
+        Ok(move |code| {
+            let body: Rc<Body<R>> = Rc::new(Body { prompt: self.0, code });
+            body.start(stack, None, Tape::next_run(), true)
+        })
     }
 
     /// Captures up to this prompt, as `action` does, unless a log has the answer. The handler runs
@@ -114,33 +126,33 @@ impl<'a, R> RecordedPrompt<'a, R> {
         if let Some(answer) = unsafe { Chain::get().replay_innermost::<A>(&step) } {
             return Ok(after_dropping(answer, handler));
         }
-        // SAFETY: the step was made for `A`.
-        unsafe { self.capture_far(step, handler) }
+        // SAFETY: the step was made for `A` and this prompt.
+        unsafe { Self::capture_far(step, handler) }
     }
 
     /// # Safety
-    /// `step` carries `A`.
+    /// `step` carries `A`, and has the id of a prompt of this type.
     #[inline(never)]
     unsafe fn capture_far<A: Clone + 'static, H>(
-        self,
         step: Step,
         handler: impl FnOnce() -> Result<H, Error>,
     ) -> Result<A, Error>
     where
         H: FnOnce(Continuation<'a, A, R>, Checkpoint<'a, A, R>) -> R + 'a,
     {
-        let (_, route) = Chain::get().find(self.0.id);
-        // SAFETY: the step carries `A`, which is `'static`.
-        unsafe { route.exchange(&step, || self.capture_live(step, handler()?)) }
+        let (_, route) = Chain::get().find(step.id);
+        // SAFETY: the caller vouches for the step, and `A` is `'static`.
+        unsafe { route.exchange(&step, || Self::capture_live(step, handler()?)) }
     }
 
+    /// # Safety
+    /// As for `capture_far`.
     #[inline(always)]
-    fn capture_live<A: 'static>(
-        self,
+    unsafe fn capture_live<A: 'static>(
         step: Step,
         handler: impl FnOnce(Continuation<'a, A, R>, Checkpoint<'a, A, R>) -> R + 'a,
     ) -> Result<A, Error> {
-        let (target, route) = Chain::get().find(self.0.id);
+        let (target, route) = Chain::get().find(step.id);
         let target = target.ok_or(Error::NoPrompt)?;
         // SAFETY: kind; the frame has a prompt's id.
         let run = unsafe { Fiber::of_frame(target) }.run().get().ok_or(Error::NoPrompt)?;
@@ -153,14 +165,8 @@ impl<'a, R> RecordedPrompt<'a, R> {
             run.tape.log()
         };
         let body = Rc::clone(&run.body);
-        let checkpoint = Checkpoint {
-            prompt: self,
-            body,
-            log,
-            step,
-            spare: Cell::new(None),
-            _answer: PhantomData,
-        };
+        let checkpoint =
+            Checkpoint { body, log, step, spare: Cell::new(None), _answer: PhantomData };
         // SAFETY: the frame is a prompt's and in the chain, and its fiber is suspended at once.
         let fiber =
             unsafe { capture::cut_at(target, Fate::Suspend) }.map_err(Error::CaptureRefused)?;
@@ -219,10 +225,10 @@ impl<A: 'static, R> Checkpoint<'_, A, R> {
     #[inline]
     pub(crate) fn replay(&self, value: A) -> Result<R, Box<Error>> {
         let script = self.script(value)?;
-        let stack = self.prompt.0.stack()?;
+        let stack = self.body.prompt.stack()?;
         let (body, run) = (Rc::clone(&self.body), Tape::next_run());
         // No capture leaves a body while it replays, so a divergence comes straight back here.
-        let start = || self.prompt.start(stack, body, Some(script), run, self.keeps_prompt());
+        let start = || body.start(stack, Some(script), run, self.keeps_prompt());
         panic::catch_unwind(AssertUnwindSafe(start)).map_err(|payload| {
             match payload.downcast_ref::<Divergence>() {
                 Some(divergence) if divergence.run == run => Box::new(divergence.error.clone()),

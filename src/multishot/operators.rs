@@ -1,7 +1,6 @@
 //! `reset`, the operators that reach it, and `once`.
 
 use std::convert::Infallible;
-use std::rc::Rc;
 
 use super::{Continuation, Prompt};
 use crate::context::{self, Action};
@@ -43,7 +42,7 @@ pub fn reset<'a, R>(p: Prompt<'a, R>, body: impl Fn() -> R + 'a) -> R {
 ///
 /// As for the [one-shot `try_reset`](crate::try_reset).
 pub fn try_reset<'a, R>(p: Prompt<'a, R>, body: impl Fn() -> R + 'a) -> Result<R, Error> {
-    Ok(p.0.reserve()?(Rc::new(body)))
+    Ok(p.0.reserve()?(body))
 }
 
 /// Captures the continuation up to the nearest [`reset`] of `p`, and calls `handler` with it, under
@@ -309,7 +308,7 @@ fn handle_under<'a, A: Clone + 'static, R>(
         let reset = p.0.reserve()?;
         Ok(move |live, checkpoint| {
             let k = Continuation::new(live, checkpoint);
-            reset(Rc::new(move || handler(k.clone())))
+            reset(move || handler(k.clone()))
         })
     })
 }

@@ -187,3 +187,14 @@ fn a_capture_that_failed_fails_alike_in_a_replay() {
     let expected = (refused(Refusal::Barrier), false, false);
     assert_eq!(reset(absent, move || twice(&k)), [expected.clone(), expected]);
 }
+
+#[test]
+fn a_replay_has_the_stack_size_of_the_reset_not_of_the_shift() {
+    let p = new_prompt();
+    let marked = reset(p.with_stack_size(32 << 20), move || {
+        let sieve = [true; 2 << 20];
+        let step: usize = shift0(p.with_stack_size(usize::MAX), |k| k.resume(1) + k.resume(2));
+        std::hint::black_box(&sieve).iter().step_by(step).count()
+    });
+    assert_eq!(marked, 3 << 20);
+}
