@@ -5,13 +5,18 @@
 //!
 //! `--cfg delimited_portable_stacks` selects the portable code on Linux, so that it can be tested.
 
-#[cfg_attr(all(target_os = "linux", not(delimited_portable_stacks)), path = "linux.rs")]
-#[cfg_attr(any(not(target_os = "linux"), delimited_portable_stacks), path = "portable.rs")]
-mod platform;
+#[cfg(all(target_os = "linux", not(delimited_portable_stacks)))]
+mod linux;
+#[cfg(any(not(target_os = "linux"), delimited_portable_stacks))]
+mod portable;
 
 use std::io;
 
+#[cfg(all(target_os = "linux", not(delimited_portable_stacks)))]
+use linux as platform;
 pub(super) use platform::Memory;
+#[cfg(any(not(target_os = "linux"), delimited_portable_stacks))]
+use portable as platform;
 
 use crate::error::Error;
 
