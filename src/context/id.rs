@@ -66,3 +66,27 @@ fn reserve_block() -> u64 {
     assert!(block < u64::MAX / (BLOCK * Id::STEP), "no variable or prompt ids are left");
     block * BLOCK
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_threads_ids_are_consecutive_so_that_they_take_different_slots() {
+        let [a, b] = [(); 2].map(|()| Id::fresh(Class::Created));
+        assert_eq!(b.0 - a.0, Id::STEP);
+    }
+
+    #[test]
+    fn an_id_is_newer_only_if_this_thread_made_it_after_the_mark() {
+        let fresh = || Id::fresh(Class::Created);
+        let (older, mark, newer) = (fresh(), fresh(), fresh());
+        let foreign = std::thread::spawn(fresh).join().unwrap();
+        // The last id of the next block.
+        let much_newer = (3..2 * BLOCK).fold(newer, |_, _| fresh());
+        assert_eq!(
+            [older, mark, foreign, newer, much_newer].map(|id| id.is_newer_than(mark)),
+            [false, false, false, true, true]
+        );
+    }
+}

@@ -252,3 +252,29 @@ impl Drop for Log {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn steps_are_alike_by_value_and_identical_by_address() {
+        let step = Step::returning::<u8>(Action::Shift, Id::NONE);
+        static SITE: std::sync::OnceLock<Location> = std::sync::OnceLock::new();
+        static TYPE: Type = Type { id: TypeId::of::<u8>, name: || "a copy" };
+        let copy = Step { site: SITE.get_or_init(|| *step.site), answer_type: Some(&TYPE), ..step };
+        assert!(step.is_identical(&step) && step.is_like(&step));
+        assert!(!step.is_identical(&copy) && step.is_like(&copy));
+        assert!(!step.is_like(&Step { answer_type: None, ..step }));
+    }
+
+    #[test]
+    fn a_log_knows_its_length() {
+        let mut log = Log::default();
+        for length in 0..3 {
+            assert_eq!(log.len(), length);
+            let step = Step::on_variable(Action::Read, Id::NONE);
+            log.push_entry(step, Answer::failure(Error::NoPrompt), false);
+        }
+    }
+}

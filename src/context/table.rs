@@ -144,3 +144,31 @@ impl Table {
         ids
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    use crate::context::Kind;
+
+    fn height(tree: &Link) -> u32 {
+        // SAFETY: the test's frames outlive its table, and are in an overflow tree.
+        let children = tree.get().map(|frame| unsafe { children(frame.get()) });
+        children.map_or(0, |[left, right]| 1 + height(left).max(height(right)))
+    }
+
+    #[test]
+    fn consecutive_ids_fill_the_slots_and_then_balanced_trees() {
+        const PER_CLASS: u64 = SLOTS as u64 * SLOT_BYTES / Id::STEP;
+        // One id for each slot, and a hundred for its tree.
+        let ids = (1..=101 * PER_CLASS).map(|n| Id(n * Id::STEP));
+        let frames: Vec<_> = ids.map(|id| Frame::new(Kind::Binding, id)).collect();
+        let table = Table::new();
+        for frame in &frames {
+            // SAFETY: the frames outlive the table, and none leaves it.
+            unsafe { table.insert(FramePtr::to::<Frame>(frame), frame.id()) };
+        }
+        assert_eq!(table.slots.iter().filter_map(Cell::get).count() as u64, PER_CLASS);
+        assert!(table.overflow.iter().all(|tree| height(tree) <= 8));
+    }
+}

@@ -193,3 +193,19 @@ impl Tape {
         panic::resume_unwind(Box::new(Divergence { run: self.run, error }))
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    use crate::context::Action;
+
+    #[test]
+    fn the_short_cut_plays_an_identical_step() {
+        let (step, mut log) = (Step::returning::<()>(Action::Once, Id::NONE), Log::default());
+        // SAFETY: `()` is `'static`, and is the step's type.
+        unsafe { log.push(step, Answer::new(Ok(()))) };
+        let tape = Tape::new(Some(Rc::new(Script::new(log))), Tape::next_run());
+        assert_eq!([(); 2].map(|()| tape.replay_identical(&step).is_some()), [true, false]);
+    }
+}

@@ -137,3 +137,27 @@ pub(super) unsafe fn give(stack: NonNull<Header>) {
         }
     });
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    use crate::stack::{MIN_SIZE, Stack};
+
+    /// Uses `count` stacks of `size` at once, and returns the sizes of the idle stacks afterwards.
+    fn idle_after(count: usize, size: usize) -> Vec<usize> {
+        drop((0..count).map(|_| Stack::new(size).unwrap()).collect::<Vec<_>>());
+        // SAFETY: the pool owns the headers it links.
+        let header = |link: &Link| link.get().map(|header| unsafe { header.as_ref() });
+        let first = POOL.with(|pool| header(&pool.head));
+        std::iter::successors(first, |idle| header(&idle.next)).map(|idle| idle.size).collect()
+    }
+
+    #[test]
+    fn the_pool_keeps_the_latest_stacks_that_fit_its_budget() {
+        assert_eq!(idle_after(300, MIN_SIZE), [MIN_SIZE; 256]);
+        let mixed = idle_after(1, 1 << 20);
+        assert_eq!((mixed[0], mixed.len()), (1 << 20, 253));
+        assert_eq!(idle_after(2, 2 * BUDGET), [2 * BUDGET]);
+    }
+}

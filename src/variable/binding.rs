@@ -148,3 +148,29 @@ impl<T> Binding<T> {
         Ok(mem::replace(unsafe { self.value().as_mut() }, value))
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    use crate::variable::{dlet, dnew};
+
+    #[test]
+    fn the_fast_paths_apply_unless_a_boundary_lies_in_between() {
+        let var = dnew();
+        let fast = || {
+            let (binding, route) = Binding::find(var);
+            [
+                Binding::near(var).is_some(),
+                binding.unwrap().older_near().is_some(),
+                route.is_direct(),
+            ]
+        };
+        dlet(var, 1, || {
+            dlet(var, 2, || {
+                assert_eq!(fast(), [true; 3]);
+                assert_eq!(Chain::get().mask(fast), [false; 3]);
+            });
+        });
+    }
+}

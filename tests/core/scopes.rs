@@ -118,11 +118,18 @@ fn continuations_that_own_one_another_are_each_unwound_once() {
 
 #[test]
 fn a_continuation_that_owns_itself_is_unwound_once() {
-    scope(|s| {
-        let slot = Rc::new(Cell::new(None));
-        slot.set(Some(holding(s.new_prompt(), (slot.clone(), Noisy("itself")))));
+    let var = delimited::dnew();
+    dlet(var, "outside", || {
+        scope(|s| {
+            let slot = Rc::new(Cell::new(None));
+            let after_the_handle = on_drop(move || note(dref(var)));
+            slot.set(Some(holding(
+                s.new_prompt(),
+                (slot.clone(), Noisy("itself"), after_the_handle),
+            )));
+        });
     });
-    assert_trace(["drop itself"]);
+    assert_trace(["drop itself", "outside"]);
 }
 
 #[test]

@@ -1,6 +1,7 @@
 //! The auto traits, sizes, equality and `Debug` output of the public types.
 
 use std::collections::HashSet;
+use std::hash::{BuildHasher, RandomState};
 use std::marker::PhantomData;
 use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::rc::Rc;
@@ -77,6 +78,11 @@ fn copies_of_a_handle_are_equal_and_hash_alike() {
     assert_eq!(HashSet::from([p, p.with_stack_size(1 << 17), new_prompt()]).len(), 2);
     assert_eq!(HashSet::from([q, q.with_stack_size(1 << 17), multishot::new_prompt()]).len(), 2);
     assert!(var != dnew() && p != new_prompt() && q != multishot::new_prompt());
+
+    let state = RandomState::new();
+    assert_ne!(state.hash_one(var), state.hash_one(dnew::<Awkward>()));
+    assert_ne!(state.hash_one(p), state.hash_one(new_prompt::<()>()));
+    assert_ne!(state.hash_one(q), state.hash_one(multishot::new_prompt::<()>()));
 }
 
 #[test]
@@ -105,4 +111,16 @@ fn continuations_and_scopes_print_without_their_contents() {
     assert_eq!(reset(p, move || tail().to_owned()), r#"Resume(Continuation { .. }, "a")"#);
     assert_eq!(multishot::reset(q, multi_shot), "Continuation { .. }");
     assert_eq!(scope(|s| format!("{s:?}")), "Scope { .. }");
+}
+
+#[test]
+fn the_types_of_the_other_modules_print_their_names() {
+    use delimited::{env::Snapshot, future, generator::Generator, translation};
+
+    let mut emitters = Generator::new(|out| out.emit(format!("{out:?}")));
+    assert_eq!(emitters.next().unwrap(), "Emitter { .. }");
+    assert_eq!(format!("{:?}", future::dlet(dnew(), 1, async {})), "Bound { .. }");
+    assert_eq!(format!("{:?}", future::from_sync(|| ())), "FromSync { .. }");
+    assert_eq!(format!("{:?}", Snapshot::default().wrap(async {})), "Wrapped { .. }");
+    assert!(format!("{:?}", translation::dnew::<Awkward>()).starts_with("DynVar((created at "));
 }

@@ -42,7 +42,7 @@ fn it_waits_from_any_call_depth() {
 
 #[test]
 fn a_larger_stack_can_be_chosen() {
-    let task = from_sync(|| black_box(&[7_u8; 2 << 20]).len());
+    let task = from_sync(|| black_box(&mut [7_u8; 2 << 20]).len());
     assert_eq!(block_on(task.with_stack_size(16 << 20)), 2 << 20);
 }
 
@@ -228,4 +228,12 @@ async fn the_losing_branch_of_a_select_is_cancelled() {
         () = pause() => {}
     }
     assert_eq!(trace.take(), ["held (0, 0) nobody"]);
+}
+
+#[test]
+fn the_first_poll_asks_for_the_chosen_stack_size() {
+    let mut task = from_sync(|| ()).with_stack_size(usize::MAX);
+    let poll = || Pin::new(&mut task).poll(&mut Context::from_waker(Waker::noop()));
+    let payload = std::panic::catch_unwind(std::panic::AssertUnwindSafe(poll)).unwrap_err();
+    assert!(payload.downcast_ref::<String>().unwrap().contains(&usize::MAX.to_string()));
 }

@@ -189,3 +189,15 @@ fn an_earlier_handler_does_not_get_our_overflows() {
 fn a_signal_that_had_no_handler_still_ends_the_process() {
     after_handler(libc::SIG_DFL, raise_bus_error).faulted().never_said(REPORT);
 }
+
+#[test]
+fn each_signal_goes_to_its_own_earlier_handler() {
+    in_child(|| {
+        handle_faults(exit_with_signal as extern "C" fn(c_int) as usize, 0);
+        // SAFETY: the default action is always a valid one.
+        unsafe { libc::signal(libc::SIGSEGV, libc::SIG_DFL) };
+        report_stack_overflows();
+        on_small_stack(raise_bus_error);
+    })
+    .exited_with(libc::SIGBUS);
+}

@@ -153,3 +153,24 @@ fn threads_give_their_stacks_back_when_they_exit() {
     });
     child.succeeded();
 }
+
+#[test]
+fn an_abort_unwinds_even_a_stack_that_predates_the_exit() {
+    struct ResumeOnDrop(Option<delimited::Continuation<'static, (), Option<Self>>>);
+
+    impl Drop for ResumeOnDrop {
+        fn drop(&mut self) {
+            self.0.take().unwrap().resume(());
+        }
+    }
+
+    let make = || {
+        let p = new_prompt();
+        reset(p, move || {
+            let _local = Noisy("by a late abort");
+            shift0(p, |k| Some(ResumeOnDrop(Some(k))));
+            abort(p, None)
+        })
+    };
+    keep_until_exit(When::Late, make).said("by a late abort");
+}

@@ -191,3 +191,32 @@ unsafe impl Stack for Memory {
         self.limit
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_stack_has_the_size_asked_for_above_its_guard() {
+        for size in [64 << 10, (64 << 10) + 1] {
+            let memory = allocate(size).unwrap();
+            assert!(memory.base().get() - memory.limit().get() >= size + page_size());
+        }
+    }
+
+    #[test]
+    fn slabs_double_up_to_their_limit_and_go_with_their_last_stack() {
+        let size = SLAB_BYTES / 8 - page_size();
+        let mut stacks: Vec<_> = (0..24).map(|_| allocate(size).unwrap()).collect();
+        let firsts = stacks.iter().filter(|memory| memory.slot == 0);
+        assert_eq!(firsts.map(|memory| memory.slab.slots).collect::<Vec<_>>(), [1, 1, 2, 4, 8, 8]);
+
+        // Two slabs now have room, and filling one leaves the other listed.
+        let freed = [20, 10].map(|index| stacks.remove(index).limit);
+        stacks.extend([(); 2].map(|()| allocate(size).unwrap()));
+        assert!(stacks[22..].iter().all(|memory| freed.contains(&memory.limit)));
+
+        drop(stacks);
+        assert_eq!((IN_USE.get(), OPEN.with(|open| open.borrow().len())), (0, 0));
+    }
+}

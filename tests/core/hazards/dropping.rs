@@ -229,3 +229,12 @@ mod large {
         });
     }
 }
+
+#[test]
+fn a_plain_shift_from_a_destructor_of_a_dropped_continuation_panics_with_the_cause() {
+    drop(park(|p| {
+        let _guard = on_drop(move || note(panic_text(|| pause(p))));
+        pause(p);
+    }));
+    assert_trace([&refused::<()>(Refusal::Unwinding).unwrap_err().to_string()]);
+}

@@ -263,3 +263,34 @@ fn a_replay_may_diverge_in_a_destructor_while_its_resumer_panics() {
     assert_eq!(panic_text(resumer), "oops");
     assert_trace(["true"]);
 }
+
+#[test]
+fn a_borrow_that_the_first_run_did_not_make_is_named() {
+    let k = fickle(|p, replay| if replay { dwith(X, |_| ()) } else { _ = ask(p) });
+    dlet(X, 1, || assert_diverges(k.resume(0).question(), "`shift0`", "a borrow at"));
+}
+
+#[test]
+fn a_value_is_never_replayed_for_another_variable_even_if_the_body_made_both() {
+    let p = new_prompt::<Result<(), Error>>();
+    let outcome = reset(p, move || {
+        let var = dnew::<i32>();
+        // The handler binds the body's own variable outside the delimiter, for the first run only.
+        shift0(p, move |k| dlet(var, 7, || k.resume(())));
+        dref(var);
+        shift0(p, |k| k.resume(()).and(k.try_resume(())?));
+        Ok(())
+    });
+    assert!(matches!(outcome, Err(Error::Diverged { .. })), "{outcome:?}");
+}
+
+#[test]
+fn a_variable_that_the_body_made_does_not_stand_in_for_an_older_one() {
+    let older = dnew::<i32>();
+    for older_first in [true, false] {
+        let k = fickle(move |_, replay| {
+            _ = is_bound(if replay == older_first { dnew() } else { older })
+        });
+        assert_diverges(k, "`is_bound`", "on another variable");
+    }
+}

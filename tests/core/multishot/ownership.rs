@@ -110,3 +110,28 @@ mod leaking {
         assert_trace(["end of the closure", "drop local", "drop local"]);
     }
 }
+
+#[test]
+fn a_replays_answer_is_dropped_with_its_run() {
+    let p = new_prompt();
+    let handler = |k: delimited::multishot::Continuation<_, _>| {
+        for name in ["first", "second"] {
+            k.resume(Rc::new(Noisy(name)));
+            note("resumed");
+        }
+    };
+    reset(p, move || drop(shift0(p, handler)));
+    assert_trace(["drop first", "resumed", "drop second", "resumed"]);
+}
+
+#[test]
+fn a_run_that_has_lost_its_prompt_logs_nothing_more() {
+    let (p, var) = (new_prompt(), dnew());
+    let body = move || {
+        delimited::multishot::control0(p, |k| [k.resume(()), k.resume(())].concat());
+        drop(dref(var));
+        vec![Rc::strong_count(&dref(var))]
+    };
+    // The binding's value and the body's clone, with none in a log.
+    assert_eq!(dlet(var, Rc::new(()), || reset(p, body)), [2, 2]);
+}
