@@ -88,5 +88,6 @@ mod tests {
             [older, mark, foreign, newer, much_newer].map(|id| id.is_newer_than(mark)),
             [false, false, false, true, true]
         );
+        assert!(much_newer.0 - foreign.0 > BLOCK * Id::STEP, "a used-up block was not replaced");
     }
 }

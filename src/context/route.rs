@@ -204,10 +204,8 @@ impl Route {
     pub(crate) fn spoil(self, cause: Unrecordable) {
         let site = Location::caller();
         for tape in tapes_of(self.crossed()) {
-            tape.expect_end(|| match cause {
-                Unrecordable::Borrow => format!("a borrow at {site}"),
-                _ => format!("a one-shot shift or an abort at {site}"),
-            });
+            // A borrow does not get this far on a replaying tape: it is first offered as a step.
+            tape.expect_end(|| format!("a one-shot shift or an abort at {site}"));
             tape.spoil(Spoiled(cause, site));
         }
     }

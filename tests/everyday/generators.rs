@@ -81,7 +81,7 @@ fn items_come_from_any_depth() {
 
 #[test]
 fn a_larger_stack_can_be_chosen() {
-    let items = Generator::new(|out| out.emit(black_box(&[7_u8; 2 << 20]).len()));
+    let items = Generator::new(|out| out.emit(black_box(&mut [7_u8; 2 << 20]).len()));
     assert_eq!(items.with_stack_size(16 << 20).collect::<Vec<_>>(), [2 << 20]);
 }
 

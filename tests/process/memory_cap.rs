@@ -152,3 +152,14 @@ fn idle_stacks_of_another_size_make_way() {
     });
     child.succeeded();
 }
+
+#[test]
+fn stacks_are_refused_only_when_not_even_one_more_fits() {
+    in_child(|| {
+        let mut hoard = Vec::with_capacity(1000);
+        cap_growth((23 << 20) + (768 << 10));
+        exhaust_stacks(new_prompt().with_stack_size(1 << 20), &mut hoard);
+        assert_eq!(hoard.len(), 23);
+    })
+    .succeeded();
+}
