@@ -14,7 +14,7 @@ use delimited::{
 };
 use generator::Gn;
 
-use crate::report::{BATCH, Report, per_batch, per_call};
+use crate::report::{BATCH, Report, Row, per_batch, per_call};
 
 /// The rest of a body that pauses until it is told to stop.
 struct Paused(Option<Continuation<'static, bool, Paused>>);
@@ -158,7 +158,7 @@ fn time_rounds(threads: usize) -> f64 {
 pub fn threads(report: &Report) {
     let work = "a mixed round, on two threads";
     if report.wants(work) {
-        let best = |threads| (0..15).map(|_| time_rounds(threads)).fold(f64::MAX, f64::min);
-        report.row(work, "ours, on one", (best(2), best(1)), "ns", None);
+        let (ours, theirs) = (time_rounds(2), Some(time_rounds(1)));
+        report.add(Row { work, peer: "ours, on one", unit: "ns", target: None, ours, theirs });
     }
 }

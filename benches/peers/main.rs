@@ -7,14 +7,22 @@ mod queens;
 mod report;
 mod variables;
 
+/// Passes over the whole table. They spread each row's samples over the run, so that a busy spell on
+/// the machine cannot cover them all.
+const PASSES: usize = 30;
+
 fn main() {
-    let report = report::Report::start();
-    variables::reads(&report);
-    variables::bindings(&report);
-    variables::futures(&report);
-    control::switches(&report);
-    control::generators(&report);
-    control::delimiters(&report);
-    control::threads(&report);
-    queens::compare(&report);
+    let filter = std::env::args().skip(1).find(|word| !word.starts_with('-'));
+    let report = report::Report::new(filter.unwrap_or_default());
+    for _ in 0..PASSES {
+        variables::reads(&report);
+        variables::bindings(&report);
+        variables::futures(&report);
+        control::switches(&report);
+        control::generators(&report);
+        control::delimiters(&report);
+        control::threads(&report);
+        queens::compare(&report);
+    }
+    report.print();
 }

@@ -5,12 +5,11 @@ use std::time::Instant;
 
 use delimited::multishot::{new_prompt, reset, shift0};
 
-use crate::report::Report;
+use crate::report::{Report, Row};
 
 const N: usize = 10;
 const SOLUTIONS: u32 = 724;
-const RUNS: usize = 15;
-const TURNS: usize = 5;
+const RUNS: usize = 8;
 
 fn count_solutions() -> u32 {
     let p = new_prompt();
@@ -51,13 +50,14 @@ fn racket() -> Option<f64> {
 pub fn compare(report: &Report) {
     let work = "10 queens, multi-shot";
     if report.wants(work) {
-        // The sides take turns, so that a busy spell on the machine does not fall on one alone.
-        let turn = |_| ((0..RUNS).map(|_| ours()).fold(f64::MAX, f64::min), racket());
-        let turns: Vec<_> = (0..TURNS).map(turn).collect();
-        let ours = turns.iter().map(|turn| turn.0).fold(f64::MAX, f64::min);
-        match turns.iter().filter_map(|turn| turn.1).reduce(f64::min) {
-            Some(theirs) => report.row(work, "Racket", (ours, theirs), "ms", Some(1.0)),
-            None => println!("| {work} | {ours:.2} ms | Racket is not installed | | | |"),
-        }
+        let ours = (0..RUNS).map(|_| ours()).fold(f64::MAX, f64::min);
+        report.add(Row {
+            work,
+            peer: "Racket",
+            unit: "ms",
+            target: Some(1.0),
+            ours,
+            theirs: racket(),
+        });
     }
 }

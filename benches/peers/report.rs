@@ -1,12 +1,13 @@
 //! Measuring, and printing the table.
 
+use std::cell::RefCell;
 use std::time::Instant;
 
 /// Operations in one timed batch.
 pub const BATCH: u64 = 200_000;
 
-/// Batches of each side. The sides alternate, and the fastest batch of each counts.
-const ROUNDS: usize = 150;
+/// Batches of each side of a row in one pass. The sides alternate.
+const ROUNDS: usize = 15;
 
 /// Nanoseconds per operation, for a `batch` that performs [`BATCH`] of them.
 pub fn per_batch(batch: impl FnOnce()) -> f64 {
@@ -24,47 +25,80 @@ pub fn per_call(mut operation: impl FnMut()) -> f64 {
 /// The most that a row's ratio should be, if it has a target.
 pub type Target = Option<f64>;
 
+pub struct Row {
+    pub work: &'static str,
+    pub peer: &'static str,
+    pub unit: &'static str,
+    pub target: Target,
+    pub ours: f64,
+    /// `None` if the peer is not installed.
+    pub theirs: Option<f64>,
+}
+
+/// Keeps the best time of each side of each row.
 pub struct Report {
     filter: String,
+    rows: RefCell<Vec<Row>>,
 }
 
 impl Report {
-    pub fn start() -> Self {
-        println!("| work | ours | peer | peer's time | ratio | target |");
-        println!("| --- | ---: | --- | ---: | ---: | --- |");
-        let filter = std::env::args().skip(1).find(|word| !word.starts_with('-'));
-        Self { filter: filter.unwrap_or_default() }
+    pub fn new(filter: String) -> Self {
+        Self { filter, rows: RefCell::default() }
     }
 
     pub fn wants(&self, work: &str) -> bool {
         work.contains(&self.filter)
     }
 
-    /// Prints a row. Each closure times one batch, and returns nanoseconds per operation.
+    /// Measures a row. Each closure times one batch, and returns nanoseconds per operation.
     pub fn compare(
         &self,
-        work: &str,
+        work: &'static str,
         mut ours: impl FnMut() -> f64,
-        (peer, mut theirs): (&str, impl FnMut() -> f64),
+        (peer, mut theirs): (&'static str, impl FnMut() -> f64),
         target: Target,
     ) {
         if self.wants(work) {
-            let rounds = (0..ROUNDS).map(|_| (ours(), theirs()));
-            let best = rounds.reduce(|a, b| (a.0.min(b.0), a.1.min(b.1))).unwrap();
-            self.row(work, peer, best, "ns", target);
+            for _ in 0..ROUNDS {
+                self.add(Row {
+                    work,
+                    peer,
+                    unit: "ns",
+                    target,
+                    ours: ours(),
+                    theirs: Some(theirs()),
+                });
+            }
         }
     }
 
-    pub fn row(&self, work: &str, peer: &str, times: (f64, f64), unit: &str, target: Target) {
-        let (ours, theirs) = times;
-        let ratio = ours / theirs;
-        let target = match target {
-            Some(most) if ratio <= most => format!("≤ {most}"),
-            Some(most) => format!("≤ {most}, **missed**"),
-            None => String::new(),
-        };
-        println!(
-            "| {work} | {ours:.2} {unit} | {peer} | {theirs:.2} {unit} | {ratio:.2} | {target} |"
-        );
+    pub fn add(&self, new: Row) {
+        let mut rows = self.rows.borrow_mut();
+        match rows.iter_mut().find(|row| (row.work, row.peer) == (new.work, new.peer)) {
+            Some(best) => {
+                best.ours = best.ours.min(new.ours);
+                best.theirs = best.theirs.zip(new.theirs).map(|(old, new)| old.min(new));
+            }
+            None => rows.push(new),
+        }
+    }
+
+    pub fn print(self) {
+        println!("| work | ours | peer | peer's time | ratio | target |");
+        println!("| --- | ---: | --- | ---: | ---: | --- |");
+        for Row { work, peer, unit, target, ours, theirs } in self.rows.into_inner() {
+            print!("| {work} | {ours:.2} {unit} | {peer} | ");
+            let Some(theirs) = theirs else {
+                println!("not installed | | |");
+                continue;
+            };
+            let ratio = ours / theirs;
+            let target = match target {
+                Some(most) if ratio <= most => format!("≤ {most}"),
+                Some(most) => format!("≤ {most}, **missed**"),
+                None => String::new(),
+            };
+            println!("{theirs:.2} {unit} | {ratio:.2} | {target} |");
+        }
     }
 }
