@@ -27,9 +27,10 @@ pub(crate) struct Divergence {
 }
 
 pub(crate) struct Tape {
-    log: RefCell<Log>,
+    /// Empty until something is recorded: till then, the log is the script's.
+    extended: RefCell<Option<Log>>,
     /// Keeps `unplayed` alive.
-    _script: Option<Rc<Script>>,
+    script: Option<Rc<Script>>,
     /// What is left of the script's entries.
     unplayed: Cell<NonNull<[NonNull<Entry>]>>,
     /// Cleared once no replay could use what is added to the log.
@@ -52,9 +53,9 @@ impl Tape {
     #[inline]
     pub(crate) fn new(script: Option<Rc<Script>>, run: Id) -> Self {
         Self {
-            log: RefCell::new(script.as_deref().map(Script::log).cloned().unwrap_or_default()),
+            extended: RefCell::new(None),
             unplayed: Cell::new(script.as_deref().map_or(&[][..], Script::entries).into()),
-            _script: script,
+            script,
             recording: Cell::new(true),
             spoiled: Cell::new(None),
             diverged: OnceCell::new(),
@@ -63,11 +64,16 @@ impl Tape {
         }
     }
 
+    #[inline]
+    fn replayed(&self) -> Log {
+        self.script.as_deref().map(Script::log).cloned().unwrap_or_default()
+    }
+
     /// The log so far, if a replay of it would be faithful.
     #[inline]
     pub(crate) fn log(&self) -> Result<Log, Spoiled> {
         match self.spoiled.get() {
-            None => Ok(self.log.borrow().clone()),
+            None => Ok(self.extended.borrow().clone().unwrap_or_else(|| self.replayed())),
             Some(spoiled) => Err(spoiled),
         }
     }
@@ -93,14 +99,18 @@ impl Tape {
     pub(super) fn record(&self, step: &Step, answer: &Answer) {
         if self.is_recording() {
             let failed_on_local = answer.error().is_some() && step.id.is_newer_than(self.run);
-            self.log.borrow_mut().push_entry(*step, answer.clone(), failed_on_local);
+            self.extended.borrow_mut().get_or_insert_with(|| self.replayed()).push_entry(
+                *step,
+                answer.clone(),
+                failed_on_local,
+            );
         }
     }
 
     /// The next entry to replay, and those after it.
     #[inline(always)]
     fn split_script(&self) -> Option<(&Entry, &[NonNull<Entry>])> {
-        // SAFETY: `_script` keeps the slice and its entries alive, and unchanged while it is shared.
+        // SAFETY: `script` keeps the slice and its entries alive, and unchanged while it is shared.
         unsafe {
             self.unplayed.get().as_ref().split_first().map(|(next, rest)| (next.as_ref(), rest))
         }
