@@ -12,7 +12,10 @@ use delimited::*;
 
 struct Counting;
 
-thread_local! { static ALLOCATIONS: Cell<usize> = const { Cell::new(0) }; }
+thread_local! {
+ static ALLOCATIONS: Cell<usize> = const { Cell::new(0) };
+ static RELEASES: Cell<usize> = const { Cell::new(0) };
+}
 
 // SAFETY: every request goes on to the system allocator unchanged.
 unsafe impl GlobalAlloc for Counting {
@@ -23,6 +26,7 @@ unsafe impl GlobalAlloc for Counting {
     }
 
     unsafe fn dealloc(&self, pointer: *mut u8, layout: Layout) {
+        RELEASES.set(RELEASES.get() + 1);
         // SAFETY: the caller's promise is the same.
         unsafe { System.dealloc(pointer, layout) }
     }
@@ -131,4 +135,19 @@ fn replaying_one_capture_with_plain_values_does_not_allocate() {
         })
     });
     assert_eq!(count, 0);
+}
+
+#[test]
+fn a_log_is_freed_whole_when_its_runs_have_ended() {
+    let p = multishot::new_prompt();
+    let body = move || {
+        let sum = (0..1000).map(|_| dref(NUMBER)).sum::<u64>();
+        multishot::shift0(p, |k| k.resume(()) + k.resume(()));
+        sum
+    };
+    let blocks_held_after_a_run = || {
+        assert_eq!(dlet(NUMBER, 1, || multishot::reset(p, body)), 2000);
+        ALLOCATIONS.get().wrapping_sub(RELEASES.get())
+    };
+    assert_eq!(blocks_held_after_a_run(), blocks_held_after_a_run());
 }

@@ -22,24 +22,29 @@ fn fail_a_generated_program(backend: Backend, choices: &[u8]) -> Case<Site> {
     fail_at_each_point(term, backend, &verdict)
 }
 
-/// Returns the site of each fault that was injected.
-fn fail_at_each_point(term: Term<'_>, backend: Backend, verdict: &Verdict) -> Case<Site> {
+/// Returns the site of the fault, or `None` if the program ended before point number `at`.
+fn fail_at(
+    at: usize,
+    term: Term<'_>,
+    backend: Backend,
+    verdict: &Verdict,
+) -> Result<Option<Site>, TestCaseError> {
     let arena = Arena::new();
-    let host = Host::new(&arena, backend);
-    let mut sites = Vec::new();
-    loop {
-        let at = sites.len();
-        match host.run(term, move |guest| with_fault(at, || guest.run())) {
-            Ok((outcome, Some(site))) if verdict.is_cut_short(&outcome, &Stop::Fault(at)) => {
-                sites.push(site);
-            }
-            Ok((outcome, None)) if verdict.accepts(&outcome) => return Ok(sites),
-            other => {
-                let report = format!("{term}\non {backend:?} with a fault at {at}: {other:?}");
-                return Err(TestCaseError::fail(report));
-            }
+    match Host::new(&arena, backend).run(term, move |guest| with_fault(at, || guest.run())) {
+        Ok((outcome, Some(site))) if verdict.is_cut_short(&outcome, &Stop::Fault(at)) => {
+            Ok(Some(site))
+        }
+        Ok((outcome, None)) if verdict.accepts(&outcome) => Ok(None),
+        other => {
+            let report = format!("{term}\non {backend:?} with a fault at {at}: {other:?}");
+            Err(TestCaseError::fail(report))
         }
     }
+}
+
+/// Returns the site of each fault that was injected.
+fn fail_at_each_point(term: Term<'_>, backend: Backend, verdict: &Verdict) -> Case<Site> {
+    (0..).map_while(|at| fail_at(at, term, backend, verdict).transpose()).collect()
 }
 
 fn survives_faults(property: impl Fn(&[u8]) -> Case<Site>) {
@@ -71,6 +76,23 @@ fn mixed_prompts_survive_a_panic_at_each_point() {
         let (backend, choices) = generate::mixture(choices);
         fail_a_generated_program(backend, choices)
     });
+}
+
+/// One fault in each program, so that a long run can cover many more programs.
+#[test]
+fn any_backend_survives_a_panic_at_a_random_point() {
+    let census = check(300, |choices| {
+        let (point, choices) = choices.split_at(2);
+        let (mixture, choices) = generate::mixture(choices);
+        let backends = [Backend::ONE_SHOT, Backend::Translation, Backend::MULTI_SHOT, mixture];
+        let (backend, arena) = (backends[usize::from(point[0] % 4)], Arena::new());
+        let (term, verdict) = usable(host::guest(&arena, choices, backend))?;
+        // If the program has too few points, try an earlier one.
+        let first = usize::from(point[1]) * 2 + usize::from(point[0] / 128);
+        let mut points = std::iter::successors(Some(first), |&at| (at > 0).then_some(at / 2));
+        points.find_map(|at| fail_at(at, term, backend, &verdict).transpose()).into_iter().collect()
+    });
+    census.at_least(20, Site::Step).at_least(5, Site::Clone).at_least(20, Site::Drop);
 }
 
 /// Rust leaks a function's result if the destructor of one of its locals panics. In each of these
