@@ -3,8 +3,8 @@
 use std::ops::ControlFlow::{Break, Continue};
 
 use delimited::{
-    Continuation, DynVar, Prompt, Scope, dfold, dlet, dnew, dref, grow_stack, multishot,
-    new_prompt, reset, scope, shift0,
+    Continuation, DynVar, Prompt, Scope, abort, dfold, dlet, dnew, dref, grow_stack, multishot,
+    new_prompt, reset, scope, shift0, translation,
 };
 
 type AtPeak<'a> = &'a dyn Fn();
@@ -15,7 +15,7 @@ pub struct Workload {
     pub run: fn(usize, AtPeak),
 }
 
-pub const ALL: [Workload; 8] = [
+pub const ALL: [Workload; 10] = [
     Workload { name: "suspended continuations", usual: 100_000, run: continuations },
     Workload { name: "nested bindings of one variable", usual: 100_000, run: rebindings },
     Workload { name: "nested bindings of distinct variables", usual: 100_000, run: variables },
@@ -24,6 +24,8 @@ pub const ALL: [Workload; 8] = [
     Workload { name: "multi-shot shifts, each resumed once", usual: 100_000, run: shifts },
     Workload { name: "logged reads, replayed once", usual: 100_000, run: replayed },
     Workload { name: "`nub` of distinct items", usual: 2_000, run: nub },
+    Workload { name: "`reset` and `abort`", usual: 100_000, run: aborts },
+    Workload { name: "reads through `translation`", usual: 100_000, run: translated },
 ];
 
 enum Step {
@@ -146,4 +148,17 @@ fn nub(count: usize, at_peak: AtPeak) {
     let (items, mut kept) = ((0..count).collect::<Vec<_>>(), Vec::new());
     go(dnew(), &items, &mut kept, at_peak);
     assert_eq!(kept, items);
+}
+
+fn aborts(count: usize, at_peak: AtPeak) {
+    let p = new_prompt();
+    assert_eq!((0..count).map(|_| reset(p, move || abort(p, 1))).sum::<usize>(), count);
+    at_peak();
+}
+
+fn translated(count: usize, at_peak: AtPeak) {
+    let var = translation::dnew();
+    let read_all = move || (0..count).map(|_| translation::dref(var)).sum::<usize>();
+    assert_eq!(translation::dlet(var, 1, read_all), count);
+    at_peak();
 }
