@@ -2,7 +2,7 @@
 //!
 //! The execution context is the dynamic environment. A `reset` is a frame, a `dlet` is a frame,
 //! and a continuation is a detached piece of the chain. Frames live on the stacks of the calls that
-//! made them, so nothing here allocates, bar the logs of multi-shot delimiters.
+//! made them, so only multi-shot logs and snapshots allocate.
 //!
 //! ```text
 //!    table                 chain               after `shift0 p`
