@@ -32,9 +32,9 @@ struct Pause<'a, T>(Option<(T, Continuation<'a, (), Self>)>);
 
 /// An iterator over the items that a body emits, from any call depth.
 ///
-/// The body starts at the first `next`, which panics if no stack can be allocated. Dropping the generator early
-/// [unwinds](crate::Continuation#dropping) the body, so its cleanup runs. A panic in the body comes
-/// out of `next`, and ends the iteration.
+/// The body starts at the first `next`, which panics if no stack can be allocated. Dropping the
+/// generator early [unwinds](crate::Continuation#dropping) the body, so its cleanup runs. A panic in
+/// the body comes out of `next`, and ends the iteration.
 ///
 /// ```
 /// use delimited::generator::{Emitter, Generator};

@@ -152,6 +152,7 @@ impl<'a, R> RecordedPrompt<'a, R> {
         step: Step,
         handler: impl FnOnce(Continuation<'a, A, R>, Checkpoint<'a, A, R>) -> R + 'a,
     ) -> Result<A, Error> {
+        // Found afresh: a frame must not be held across the safe layer's closure that made `handler`.
         let (target, route) = Chain::get().find(step.id);
         let target = target.ok_or(Error::NoPrompt)?;
         // SAFETY: kind; the frame has a prompt's id.

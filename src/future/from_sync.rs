@@ -25,9 +25,9 @@ crate::dynvar! { static TASK: Task; }
 /// Runs `body` as a future. Anywhere inside it, [`wait`] suspends the task without blocking the
 /// thread.
 ///
-/// The body starts at the first poll, which panics if no stack can be allocated for it. Dropping the future cancels it, by
-/// [unwinding](crate::Continuation#dropping) the body. The future is not `Send`, so on tokio run it
-/// with `block_on` or `spawn_local`.
+/// The body starts at the first poll, which panics if no stack can be allocated for it. Dropping the
+/// future cancels it, by [unwinding](crate::Continuation#dropping) the body. The future is not
+/// `Send`, so on tokio run it with `block_on` or `spawn_local`.
 ///
 /// ```
 /// use delimited::future::{from_sync, wait};
