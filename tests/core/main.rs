@@ -3,6 +3,8 @@
 //! These also run under AddressSanitizer with leak detection. So tests that leak on purpose go in
 //! modules named `leaking`, and very large ones in modules named `large`.
 
+#[path = "../shared/has.rs"]
+mod has;
 mod support;
 
 mod collisions;

@@ -1,21 +1,22 @@
 //! Traces, values that run code when cloned or dropped, parked continuations, and panic checks.
 
-use std::any::Any;
+#[path = "../shared/panics.rs"]
+mod panics;
+
 use std::cell::{Cell, RefCell};
 use std::fmt::Display;
 use std::ops::ControlFlow;
-use std::panic::{self, AssertUnwindSafe, Location};
 use std::rc::Rc;
-use std::sync::Once;
 
 use delimited::{
     Continuation, DynVar, Error, Prompt, Refusal, dfold, dlet, grow_stack, new_prompt, reset,
     shift0, try_shift0,
 };
 
+pub use panics::{catch, panic_text};
+
 thread_local! {
     static TRACE: RefCell<Vec<String>> = const { RefCell::new(Vec::new()) };
-    static LAST_PANIC: RefCell<Option<(String, u32)>> = const { RefCell::new(None) };
 }
 
 /// Adds a line to this thread's trace.
@@ -137,36 +138,11 @@ pub fn counter() -> impl Fn() -> usize + Clone {
     move || count.replace(count.get() + 1)
 }
 
-pub fn catch<T>(body: impl FnOnce() -> T) -> Result<T, Box<dyn Any + Send>> {
-    panic::catch_unwind(AssertUnwindSafe(body))
-}
-
-/// The message with which `body` panics.
-#[track_caller]
-pub fn panic_text<T>(body: impl FnOnce() -> T) -> String {
-    let Err(payload) = catch(body) else { panic!("there was no panic") };
-    match payload.downcast::<String>() {
-        Ok(text) => *text,
-        Err(other) => other.downcast_ref::<&str>().expect("the payload is text").to_string(),
-    }
-}
-
 /// Checks that `body` panics with the text of `error`, and that the panic names the line of this
 /// call.
 #[track_caller]
 pub fn assert_panics_here<T>(error: &Error, body: impl FnOnce() -> T) {
-    static HOOK: Once = Once::new();
-    HOOK.call_once(|| {
-        let print = panic::take_hook();
-        panic::set_hook(Box::new(move |info| {
-            let place = info.location().map(|place| (place.file().to_owned(), place.line()));
-            let _ = LAST_PANIC.try_with(|last| last.replace(place));
-            print(info);
-        }));
-    });
-    let here = Location::caller();
-    assert_eq!(panic_text(body), error.to_string());
-    assert_eq!(LAST_PANIC.take(), Some((here.file().to_owned(), here.line())));
+    assert_eq!(panics::panic_text_from_here(body), error.to_string());
 }
 
 /// Runs `body` under a binding of `var` to each value in turn, so that the last is the newest.

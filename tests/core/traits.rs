@@ -2,7 +2,6 @@
 
 use std::collections::HashSet;
 use std::hash::{BuildHasher, RandomState};
-use std::marker::PhantomData;
 use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::rc::Rc;
 
@@ -11,22 +10,7 @@ use delimited::{
     multishot, new_prompt, reset, scope, shift0_tail,
 };
 
-/// Whether a type has a trait. An inherent constant wins over a trait's, where its bounds hold.
-macro_rules! has {
-    ($type:ty: $($bound:tt)+) => {{
-        struct Check<T: ?Sized>(PhantomData<T>);
-        #[allow(dead_code)]
-        trait Otherwise {
-            const HOLDS: bool = false;
-        }
-        impl<T: ?Sized> Otherwise for Check<T> {}
-        #[allow(dead_code)]
-        impl<T: $($bound)+> Check<T> {
-            const HOLDS: bool = true;
-        }
-        std::hint::black_box(<Check<$type>>::HOLDS)
-    }};
-}
+use crate::has::has;
 
 /// Has none of the auto traits that matter here, and is neither `Clone` nor `Debug`.
 type Awkward = (Rc<()>, Box<dyn FnMut()>);

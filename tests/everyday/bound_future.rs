@@ -11,8 +11,8 @@ use delimited::future::{self, Bound};
 use delimited::{dlet, dnew, dnth, dref, dset, dwith, dwith_mut, is_bound};
 use tokio::sync::{Barrier, oneshot};
 
-use crate::support::{INNER, OUTER, Trace, both, implements};
-use crate::support::{block_on, panic_of, pause, poll, started};
+use crate::support::{INNER, OUTER, Trace, both, has};
+use crate::support::{block_on, panic_text, pause, poll, started};
 
 #[test]
 fn the_binding_holds_at_each_poll_and_the_others_come_from_each_poller() {
@@ -100,7 +100,7 @@ fn a_finished_future_is_dropped_under_the_binding_and_cannot_be_polled_again() {
     let mut task = future::dlet(INNER, 1, inner);
     assert!(poll(&mut task).is_ready());
     assert_eq!(trace.take(), ["held (1, 0) nobody"]);
-    assert_eq!(panic_of(|| poll(&mut task)), "future polled after it finished");
+    assert_eq!(panic_text(|| poll(&mut task)), "future polled after it finished");
 }
 
 #[test]
@@ -111,7 +111,7 @@ fn a_panic_unwinds_under_the_binding_and_then_ends_it() {
         pause().await;
         panic!("broken");
     }));
-    assert_eq!(panic_of(|| poll(&mut task)), "broken");
+    assert_eq!(panic_text(|| poll(&mut task)), "broken");
     assert_eq!(trace.take(), ["held (1, 0) nobody"]);
     assert!(!is_bound(INNER));
 }
@@ -145,10 +145,10 @@ fn it_is_polled_on_the_pollers_own_stack() {
 
 #[test]
 fn it_is_send_exactly_when_the_value_and_the_future_are() {
-    assert!(implements!(Bound<u8, Ready<u8>>: Send));
-    assert!(implements!(Bound<Cell<u8>, Ready<u8>>: Send));
-    assert!(!implements!(Bound<Rc<u8>, Ready<u8>>: Send));
-    assert!(!implements!(Bound<u8, Ready<Rc<u8>>>: Send));
+    assert!(has!(Bound<u8, Ready<u8>>: Send));
+    assert!(has!(Bound<Cell<u8>, Ready<u8>>: Send));
+    assert!(!has!(Bound<Rc<u8>, Ready<u8>>: Send));
+    assert!(!has!(Bound<u8, Ready<Rc<u8>>>: Send));
 }
 
 #[tokio::test(flavor = "multi_thread", worker_threads = 4)]

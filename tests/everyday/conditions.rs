@@ -6,7 +6,7 @@ use delimited::condition::Verdict::{Abort, Resume};
 use delimited::condition::{Resumable, handle, monitor, raise, signal, try_raise, try_signal};
 use delimited::{Error, barrier, dlet, dref, dset, dupp, dwith_mut, new_prompt, reset, shift0};
 
-use crate::support::{Ask, Failure, INNER, OUTER, Trace, both, panic_of, panics_here};
+use crate::support::{Ask, Failure, INNER, OUTER, Trace, both, panic_text, panics_here};
 
 struct Other;
 
@@ -145,13 +145,13 @@ fn a_handler_ends_with_its_body_and_the_fallible_forms_then_return_the_error() {
 
 #[test]
 fn a_panic_is_not_a_condition_even_if_its_payload_has_the_type() {
-    assert_eq!(panic_of(|| handle(|| panic!("broken"), |_: &str| ())), "broken");
+    assert_eq!(panic_text(|| handle(|| panic!("broken"), |_: &str| ())), "broken");
 }
 
 #[test]
 fn a_monitor_that_panicked_is_active_again() {
     let handler = |Ask(n)| if n == 0 { panic!("zero") } else { Resume(n) };
-    let seen = monitor(|| (panic_of(|| signal(Ask(0))), signal(Ask(1))), handler);
+    let seen = monitor(|| (panic_text(|| signal(Ask(0))), signal(Ask(1))), handler);
     assert_eq!(seen, ("zero".into(), 1));
 }
 

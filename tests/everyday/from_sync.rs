@@ -12,8 +12,8 @@ use delimited::{Error, Refusal, barrier, dlet, dref, dset, grow_stack, is_bound}
 use tokio::sync::{mpsc, oneshot};
 use tokio::task::{LocalSet, spawn_local};
 
-use crate::support::{INNER, OUTER, Trace, both, implements};
-use crate::support::{block_on, panic_of, panics_here, pause, poll, started};
+use crate::support::{INNER, OUTER, Trace, both, has};
+use crate::support::{block_on, panic_text, panics_here, pause, poll, started};
 
 #[test]
 fn the_body_starts_at_the_first_poll_and_suspends_only_for_a_pending_future() {
@@ -27,7 +27,7 @@ fn the_body_starts_at_the_first_poll_and_suspends_only_for_a_pending_future() {
     assert!(trace.take().is_empty());
     assert_eq!((poll(&mut task), trace.take()), (Poll::Pending, vec!["ready".into()]));
     assert_eq!(poll(&mut task), Poll::Ready("done"));
-    assert_eq!(panic_of(|| poll(&mut task)), "future polled after it finished");
+    assert_eq!(panic_text(|| poll(&mut task)), "future polled after it finished");
 }
 
 #[test]
@@ -165,7 +165,7 @@ fn a_panic_comes_out_of_the_poll() {
             wait(async { panic!("broken") })
         })
     }));
-    assert_eq!(panic_of(|| poll(&mut task)), "broken");
+    assert_eq!(panic_text(|| poll(&mut task)), "broken");
     assert_eq!((is_bound(INNER), try_wait(pause())), (false, Err(Error::NoTask)));
 }
 
@@ -193,8 +193,8 @@ fn waiting_across_a_barrier_is_refused() {
 
 #[test]
 fn it_stays_on_its_thread_but_need_not_be_pinned() {
-    assert!(!implements!(FromSync<u8>: Send));
-    assert!(implements!(FromSync<std::marker::PhantomPinned>: Unpin));
+    assert!(!has!(FromSync<u8>: Send));
+    assert!(has!(FromSync<std::marker::PhantomPinned>: Unpin));
 }
 
 #[tokio::test(flavor = "multi_thread", worker_threads = 2)]

@@ -8,7 +8,7 @@ use std::rc::Rc;
 use delimited::generator::{Emitter, Generator};
 use delimited::{barrier, dlet, dref, dset, dupp, dwith, grow_stack, is_bound, scope};
 
-use crate::support::{INNER, OUTER, Trace, both, implements, panic_of, panics_here};
+use crate::support::{INNER, OUTER, Trace, both, has, panic_text, panics_here};
 
 enum Tree {
     Leaf(String),
@@ -218,7 +218,7 @@ fn a_panic_comes_out_of_next_and_ends_the_iteration() {
         })
     });
     items.next();
-    assert_eq!(dlet(INNER, 2, || (panic_of(|| items.next()), dref(INNER))), ("broken".into(), 2));
+    assert_eq!(dlet(INNER, 2, || (panic_text(|| items.next()), dref(INNER))), ("broken".into(), 2));
     assert_eq!(items.next(), None);
 }
 
@@ -230,7 +230,7 @@ fn a_panic_in_the_consumer_cleans_up_the_body() {
         let _held = held;
         out.emit(());
     });
-    assert_eq!(panic_of(|| { items }.next().map(|()| panic!("consumer"))), "consumer");
+    assert_eq!(panic_text(|| { items }.next().map(|()| panic!("consumer"))), "consumer");
     assert_eq!(trace.take(), ["held (0, 0) nobody"]);
     assert!(!std::thread::panicking());
 }
@@ -269,7 +269,7 @@ fn a_thousand_generators_take_turns_without_mixing_their_bindings() {
 
 #[test]
 fn a_generator_is_fused_and_stays_on_its_thread() {
-    assert!(implements!(Generator<'static, u8>: FusedIterator));
-    assert!(!implements!(Generator<'static, u8>: Send));
-    assert!(implements!(Emitter<'static, String>: Copy));
+    assert!(has!(Generator<'static, u8>: FusedIterator));
+    assert!(!has!(Generator<'static, u8>: Send));
+    assert!(has!(Emitter<'static, String>: Copy));
 }

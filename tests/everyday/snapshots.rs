@@ -10,8 +10,8 @@ use delimited::future::{from_sync, wait};
 use delimited::{DynVar, Error, dlet, dlet_mut, dlet_ref, dnew, dref, dset, dwith, dwith_mut};
 use delimited::{dynvar, grow_stack, is_bound, try_dref};
 
-use crate::support::{INNER, LEVEL, OUTER, Trace, USER, both, implements};
-use crate::support::{block_on, panic_of, panics_here, pause, poll, started};
+use crate::support::{INNER, LEVEL, OUTER, Trace, USER, both, has};
+use crate::support::{block_on, panic_text, panics_here, pause, poll, started};
 
 #[test]
 fn it_takes_the_newest_binding_of_every_inheritable_variable_and_of_no_other() {
@@ -74,7 +74,7 @@ fn a_shared_borrow_allows_a_capture_and_a_mutable_one_is_an_error_at_the_callers
 fn a_panic_in_a_run_restores_the_callers_bindings() {
     let snapshot = dlet(USER, "guest", Snapshot::capture);
     dlet(USER, "host", || {
-        assert_eq!(panic_of(|| snapshot.run(|| panic!("as {}", dref(USER)))), "as guest");
+        assert_eq!(panic_text(|| snapshot.run(|| panic!("as {}", dref(USER)))), "as guest");
         assert_eq!(dref(USER), "host");
     });
 }
@@ -89,7 +89,7 @@ fn a_panic_in_a_values_clone_leaves_the_context_as_it_was() {
     }
     dynvar! { inheritable static UNIQUE: Unique; }
     dlet(UNIQUE, Unique, || {
-        assert_eq!(dlet(LEVEL, 1, || panic_of(Snapshot::capture)), "no copies");
+        assert_eq!(dlet(LEVEL, 1, || panic_text(Snapshot::capture)), "no copies");
         assert!(dwith_mut(UNIQUE, |_| !is_bound(LEVEL)));
     });
 }
@@ -126,9 +126,9 @@ fn a_wrapped_future_is_dropped_under_the_snapshot() {
 
 #[test]
 fn a_snapshot_is_send_and_sync_and_a_wrapped_future_is_send_if_it_was() {
-    assert!(implements!(Snapshot: Send) && implements!(Snapshot: Sync));
-    assert!(implements!(Wrapped<Ready<u8>>: Send));
-    assert!(!implements!(Wrapped<Ready<Rc<u8>>>: Send));
+    assert!(has!(Snapshot: Send) && has!(Snapshot: Sync));
+    assert!(has!(Wrapped<Ready<u8>>: Send));
+    assert!(!has!(Wrapped<Ready<Rc<u8>>>: Send));
 }
 
 /// Declares one variable, and doubles the number for each `twice`.

@@ -1,16 +1,22 @@
 //! Traces, panics, and an executor that owes nothing to tokio.
 
-use std::cell::Cell;
+#[path = "../shared/has.rs"]
+mod has;
+#[path = "../shared/panics.rs"]
+mod panics;
+
 use std::future::poll_fn;
 use std::mem;
-use std::panic::{self, AssertUnwindSafe, Location};
 use std::pin::{Pin, pin};
-use std::sync::{Arc, Mutex, Once};
+use std::sync::{Arc, Mutex};
 use std::task::{Context, Poll, Wake, Waker};
 use std::thread::{self, Thread};
 
 use delimited::condition::Resumable;
 use delimited::{dref, dynvar};
+
+pub(crate) use has::has;
+pub use panics::panic_text;
 
 dynvar! {
     pub static INNER: u32 = 0;
@@ -60,50 +66,12 @@ impl Drop for Witness {
     }
 }
 
-/// The message with which `body` panics.
-#[track_caller]
-pub fn panic_of<R>(body: impl FnOnce() -> R) -> String {
-    let payload = panic::catch_unwind(AssertUnwindSafe(body)).err().expect("it should panic");
-    match payload.downcast::<String>() {
-        Ok(text) => *text,
-        Err(other) => other.downcast_ref::<&str>().expect("the payload is text").to_string(),
-    }
-}
-
 /// Checks that `body` panics with `text`, and blames the line of this call.
 #[track_caller]
 pub fn panics_here<R>(text: &str, body: impl FnOnce() -> R) {
-    thread_local! { static BLAMED: Cell<Option<(String, u32)>> = const { Cell::new(None) }; }
-    static HOOK: Once = Once::new();
-    HOOK.call_once(|| {
-        let previous = panic::take_hook();
-        panic::set_hook(Box::new(move |info| {
-            BLAMED.set(info.location().map(|at| (at.file().to_owned(), at.line())));
-            previous(info);
-        }));
-    });
-    let (message, here) = (panic_of(body), Location::caller());
+    let message = panics::panic_text_from_here(body);
     assert!(message.contains(text), "{message}");
-    assert_eq!(BLAMED.take(), Some((here.file().to_owned(), here.line())));
 }
-
-/// Whether a type implements a trait. An inherent constant hides the fallback only if it does.
-macro_rules! implements {
-    ($type:ty: $trait:path) => {{
-        struct Probe<T>(std::marker::PhantomData<T>);
-        #[allow(dead_code)]
-        trait Fallback {
-            const ANSWER: bool = false;
-        }
-        impl<T> Fallback for Probe<T> {}
-        #[allow(dead_code)]
-        impl<T: $trait> Probe<T> {
-            const ANSWER: bool = true;
-        }
-        std::hint::black_box(<Probe<$type>>::ANSWER)
-    }};
-}
-pub(crate) use implements;
 
 /// Is pending once, having asked to be polled again.
 pub async fn pause() {

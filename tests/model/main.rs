@@ -24,6 +24,15 @@ mod value;
 mod cases;
 mod generate;
 
+// Processes with little memory.
+#[cfg(target_os = "linux")]
+#[path = "../shared/address_space.rs"]
+mod address_space;
+#[cfg(target_os = "linux")]
+#[expect(dead_code, reason = "these children end in only one way")]
+#[path = "../shared/child.rs"]
+mod child;
+
 // The tests.
 mod corpus;
 mod faults;

@@ -4,23 +4,21 @@
 //! so each test runs again in a child. Sanitizers and valgrind need address space of their own: run
 //! them with `--skip memory_cap`.
 
-use std::process::Command;
-use std::{env, fs, io, thread};
+use std::thread;
 
 use delimited::{Continuation, Error, new_prompt, shift0, try_reset};
 use proptest::prelude::TestCaseError;
 
+use crate::address_space::{self, set_cap};
 use crate::backend::Backend;
 use crate::cases::{Case, check, usable};
+use crate::child::in_child;
 use crate::generate;
 use crate::host::{self, Host};
 use crate::outcome::Stop;
 use crate::term::Arena;
 
 const CASES: u32 = 25;
-
-/// Set in the child process.
-const IN_CHILD: &str = "DELIMITED_MEMORY_CAP_CHILD";
 
 /// The default size of a stack.
 const STACK: u64 = if usize::BITS < 64 { 256 << 10 } else { 1 << 20 };
@@ -31,23 +29,6 @@ const MOST_STACKS: u64 = 2_000;
 fn page_size() -> u64 {
     // SAFETY: `sysconf` has no preconditions.
     unsafe { libc::sysconf(libc::_SC_PAGESIZE) as u64 }
-}
-
-fn address_space_in_use() -> u64 {
-    let statm = fs::read_to_string("/proc/self/statm").unwrap();
-    statm.split(' ').next().unwrap().parse::<u64>().unwrap() * page_size()
-}
-
-/// Sets the soft limit on address space, and returns the old one.
-fn set_cap(bytes: libc::rlim_t) -> libc::rlim_t {
-    let mut old = libc::rlimit { rlim_cur: 0, rlim_max: 0 };
-    // SAFETY: both calls get pointers to live `rlimit`s.
-    let failed = unsafe {
-        libc::getrlimit(libc::RLIMIT_AS, &mut old) != 0
-            || libc::setrlimit(libc::RLIMIT_AS, &libc::rlimit { rlim_cur: bytes, ..old }) != 0
-    };
-    assert!(!failed, "cannot set RLIMIT_AS: {}", io::Error::last_os_error());
-    old.rlim_cur
 }
 
 /// Holds a stack.
@@ -73,7 +54,7 @@ fn take_all_stacks() -> Vec<Option<Parked>> {
 
 /// Runs `body` with room for just this many stacks, and for half of one as heap.
 fn with_room_for<R>(stacks: u64, body: impl FnOnce() -> R) -> R {
-    let base = address_space_in_use() + STACK / 2;
+    let base = address_space::in_use() + STACK / 2;
     let old = set_cap(base as libc::rlim_t);
     let _idle_stacks = take_all_stacks();
     set_cap((base + stacks * (STACK + page_size())) as libc::rlim_t);
@@ -104,47 +85,28 @@ fn run_out_at_each_stack(backend: Backend, choices: &[u8]) -> Case<&'static str>
 
 const RAN_OUT: &str = "ran out of stacks";
 
-/// Checks `property` in a child process that runs only the test called `name`.
-fn survives_in_a_child(name: &str, property: impl Fn(&[u8]) -> Case<&'static str>) {
-    if env::var_os(IN_CHILD).is_some() {
-        check(CASES, property).at_least(300, RAN_OUT);
-        return;
-    }
-    let child = Command::new(env::current_exe().unwrap())
-        .args([&format!("memory_cap::{name}"), "--exact", "--nocapture"])
-        .env(IN_CHILD, "1")
-        .output()
-        .unwrap();
-    let [stdout, stderr] = [&child.stdout, &child.stderr].map(|text| String::from_utf8_lossy(text));
-    assert!(child.status.success(), "{}\n{stdout}\n{stderr}", child.status);
-    assert!(stdout.contains("1 passed"), "the child did not run the test:\n{stdout}");
-    print!("{stdout}");
+fn survives_in_a_child(property: impl Fn(&[u8]) -> Case<&'static str>) {
+    in_child(|| _ = check(CASES, property).at_least(300, RAN_OUT)).succeeded();
 }
 
 #[test]
 fn the_root_survives_running_out_of_stacks() {
-    survives_in_a_child("the_root_survives_running_out_of_stacks", |choices| {
-        run_out_at_each_stack(Backend::ONE_SHOT, choices)
-    });
+    survives_in_a_child(|choices| run_out_at_each_stack(Backend::ONE_SHOT, choices));
 }
 
 #[test]
 fn the_translation_survives_running_out_of_stacks() {
-    survives_in_a_child("the_translation_survives_running_out_of_stacks", |choices| {
-        run_out_at_each_stack(Backend::Translation, choices)
-    });
+    survives_in_a_child(|choices| run_out_at_each_stack(Backend::Translation, choices));
 }
 
 #[test]
 fn multishot_survives_running_out_of_stacks() {
-    survives_in_a_child("multishot_survives_running_out_of_stacks", |choices| {
-        run_out_at_each_stack(Backend::MULTI_SHOT, choices)
-    });
+    survives_in_a_child(|choices| run_out_at_each_stack(Backend::MULTI_SHOT, choices));
 }
 
 #[test]
 fn mixed_prompts_survive_running_out_of_stacks() {
-    survives_in_a_child("mixed_prompts_survive_running_out_of_stacks", |choices| {
+    survives_in_a_child(|choices| {
         let (backend, choices) = generate::mixture(choices);
         run_out_at_each_stack(backend, choices)
     });

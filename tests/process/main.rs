@@ -2,6 +2,10 @@
 
 #![cfg(unix)]
 
+#[cfg(target_os = "linux")]
+#[path = "../shared/address_space.rs"]
+mod address_space;
+#[path = "../shared/child.rs"]
 mod child;
 mod support;
 

@@ -11,20 +11,15 @@ use delimited::{
     try_control, try_control0, try_grow_stack, try_reset, try_shift, try_shift0,
 };
 
+use crate::address_space;
 use crate::child::in_child;
-use crate::support::{Parked, SMALL, address_space, exhaust_stacks, park, pause};
+use crate::support::{Parked, SMALL, exhaust_stacks, park, pause};
 
 dynvar! { static LEVEL: i32; }
 
 /// Lets the address space grow by this much and no more.
-fn cap_growth(bytes: usize) {
-    let mut limit = libc::rlimit { rlim_cur: 0, rlim_max: 0 };
-    // SAFETY: both pointers are to a valid `rlimit`.
-    unsafe {
-        assert_eq!(libc::getrlimit(libc::RLIMIT_AS, &mut limit), 0);
-        limit.rlim_cur = (address_space() + bytes) as libc::rlim_t;
-        assert_eq!(libc::setrlimit(libc::RLIMIT_AS, &limit), 0);
-    }
+fn cap_growth(bytes: u64) {
+    address_space::set_cap((address_space::in_use() + bytes) as libc::rlim_t);
 }
 
 /// Runs `body` while no stack of the default size can be had.

@@ -46,14 +46,6 @@ pub fn exhaust_stacks(p: Pauser, hoard: &mut Vec<Parked>) -> Error {
     }
 }
 
-/// The size of the process's address space, in bytes.
-#[cfg(target_os = "linux")]
-pub fn address_space() -> usize {
-    let status = std::fs::read_to_string("/proc/self/status").unwrap();
-    let size = status.lines().find_map(|line| line.strip_prefix("VmSize:")).unwrap();
-    size.trim_end_matches("kB").trim().parse::<usize>().unwrap() << 10
-}
-
 /// Says "dropped NAME" on standard error when dropped.
 pub struct Noisy(pub &'static str);
 

@@ -138,7 +138,7 @@ fn the_process_may_exit_from_a_body_while_continuations_are_parked() {
 #[test]
 #[cfg(target_os = "linux")]
 fn threads_give_their_stacks_back_when_they_exit() {
-    use crate::support::address_space;
+    use crate::address_space;
 
     let work = || {
         KEPT.with_borrow_mut(|kept| kept.push(Box::new(UsesEverything)));
@@ -147,9 +147,9 @@ fn threads_give_their_stacks_back_when_they_exit() {
     let child = in_child(|| {
         let run_threads = |count| (0..count).for_each(|_| thread::spawn(work).join().unwrap());
         run_threads(2);
-        let before = address_space();
+        let before = address_space::in_use();
         run_threads(50);
-        assert!(address_space() < before + (8 << 20));
+        assert!(address_space::in_use() < before + (8 << 20));
     });
     child.succeeded();
 }

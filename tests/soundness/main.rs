@@ -2,7 +2,7 @@
 
 #![forbid(unsafe_code)]
 
-#[allow(dead_code)]
+#[allow(dead_code, unused_imports)]
 #[path = "../core/support.rs"]
 mod support;
 

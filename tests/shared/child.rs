@@ -38,6 +38,7 @@ pub fn run(command: &mut Command) -> Outcome {
     // SAFETY: the closure makes one system call, and neither allocates nor locks.
     unsafe { command.pre_exec(no_core_dumps) };
     let output = command.env("RUST_BACKTRACE", "0").output().expect("the child starts");
+    print!("{}", String::from_utf8_lossy(&output.stdout));
     Outcome { status: output.status, stderr: String::from_utf8_lossy(&output.stderr).into_owned() }
 }
 
