@@ -37,7 +37,7 @@ fn ours() -> f64 {
 
 /// Racket's best time in milliseconds, which it measures itself, if it is installed.
 fn racket() -> Option<f64> {
-    let program = concat!(env!("CARGO_MANIFEST_DIR"), "/benches/peers/queens.rkt");
+    let program = concat!(env!("CARGO_MANIFEST_DIR"), "/peers/queens.rkt");
     let output =
         Command::new("racket").arg(program).args([N, RUNS].map(|n| n.to_string())).output().ok()?;
     assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));

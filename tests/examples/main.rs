@@ -1,6 +1,7 @@
 //! Runs the binary of each example, and checks what it prints.
 
+#[path = "../support/binary.rs"]
 mod binary;
-mod everyday;
+
 mod papers;
-mod web;
+mod tools;

@@ -42,57 +42,6 @@ fn backtracking_counts_queens_and_traces_each_move_once() {
 }
 
 #[test]
-fn the_cursors_handler_persists_and_rethrows_to_that_of_the_current_step() {
-    assert_eq!(
-        lines_of("cursor"),
-        [
-            "interrupted before step 2",
-            "  cursor: transaction begun, handler installed",
-            "  step 1: Mercury",
-            "  cursor's handler: rolled back, rethrowing",
-            "  client's handler for step 2: interrupted",
-            "  transaction still open: false",
-            "interrupted before step 4",
-            "  cursor: transaction begun, handler installed",
-            "  step 1: Mercury",
-            "  step 2: Venus",
-            "  step 3: Earth",
-            "  cursor's handler: rolled back, rethrowing",
-            "  client's handler for step 4: interrupted",
-            "  transaction still open: false",
-            "left alone",
-            "  cursor: transaction begun, handler installed",
-            "  step 1: Mercury",
-            "  step 2: Venus",
-            "  step 3: Earth",
-            "  step 4: Mars",
-            "  transaction still open: false",
-        ]
-    );
-}
-
-#[test]
-fn mobile_code_takes_its_own_bindings_and_leaves_the_hosts() {
-    assert_eq!(
-        lines_of("mobile"),
-        [
-            "shopper from alpha on alpha: wants 7, buys 4",
-            "alpha: 1 in stock, WANTED bound: false",
-            "shopper from beta on beta: wants 10, buys 4",
-            "beta: 5 in stock, WANTED bound: false",
-            "shopper from alpha on beta: wants 3, buys 3",
-            "beta: 2 in stock, WANTED bound: false",
-            "shopper from beta on alpha: wants 6, buys 1",
-            "alpha: 0 in stock, WANTED bound: false",
-            "shopper from alpha is back on alpha, 0 short",
-            "alpha: 0 in stock, WANTED bound: false",
-            "shopper from beta is back on beta, 5 short",
-            "beta: 2 in stock, WANTED bound: false",
-        ]
-    );
-}
-
-#[test]
 fn stack_inspection_asks_every_caller_back_to_a_privileged_one() {
     assert_eq!(
         lines_of("stack_inspection"),

@@ -26,11 +26,11 @@ mod generate;
 
 // Processes with little memory.
 #[cfg(target_os = "linux")]
-#[path = "../shared/address_space.rs"]
+#[path = "../support/address_space.rs"]
 mod address_space;
 #[cfg(target_os = "linux")]
 #[expect(dead_code, reason = "these children end in only one way")]
-#[path = "../shared/child.rs"]
+#[path = "../support/child.rs"]
 mod child;
 
 // The tests.

@@ -3,9 +3,9 @@
 #![cfg(unix)]
 
 #[cfg(target_os = "linux")]
-#[path = "../shared/address_space.rs"]
+#[path = "../support/address_space.rs"]
 mod address_space;
-#[path = "../shared/child.rs"]
+#[path = "../support/child.rs"]
 mod child;
 mod support;
 

@@ -2,8 +2,7 @@
 
 #![forbid(unsafe_code)]
 
-#[allow(dead_code, unused_imports)]
-#[path = "../core/support.rs"]
+#[path = "../support/mod.rs"]
 mod support;
 
 mod replay;

@@ -9,7 +9,7 @@ use delimited::multishot::{Continuation, Prompt, new_prompt, once, reset, shift0
 use delimited::{Error, Unrecordable, dlet, dref, dset, is_bound};
 
 use crate::support::{Ask, Failure, INNER, LEVEL, OUTER, Trace, USER, both};
-use crate::support::{block_on, pause, started};
+use crate::support::{block_on, started, yield_once};
 
 type Outcomes<T> = Vec<Result<T, Error>>;
 
@@ -108,10 +108,10 @@ fn each_branch_has_its_own_copy_of_a_bound_future_that_was_being_polled() {
     let seen = results(|choice| {
         block_on(future::dlet(INNER, 100, async {
             dset(INNER, 200);
-            pause().await;
+            yield_once().await;
             let n = choice.fork();
             dset(INNER, dref(INNER) + n);
-            pause().await;
+            yield_once().await;
             both()
         }))
     });
@@ -134,7 +134,7 @@ fn a_dset_of_a_bound_future_outside_is_not_repeated() {
 fn each_branch_has_its_own_copy_of_a_waiting_task() {
     let seen = results(|choice| {
         let task = started(from_sync(move || {
-            wait(pause());
+            wait(yield_once());
             (choice.fork(), dref(USER))
         }));
         (choice.fork(), block_on(task))
@@ -149,12 +149,12 @@ fn a_search_inside_a_task_waits_once_for_all_its_branches() {
     let task = from_sync(|| {
         results(move |choice| {
             let fetch = async {
-                pause().await;
+                yield_once().await;
                 inside.note("fetched");
                 100
             };
             let sum = once(|| wait(fetch)) + choice.fork();
-            wait(pause());
+            wait(yield_once());
             sum
         })
     });
@@ -163,7 +163,7 @@ fn a_search_inside_a_task_waits_once_for_all_its_branches() {
 
 #[test]
 fn a_bare_wait_across_the_delimiter_stops_later_resumes() {
-    let task = from_sync(|| outcomes(|choice| (wait(pause()), choice.fork()).1));
+    let task = from_sync(|| outcomes(|choice| (wait(yield_once()), choice.fork()).1));
     let branches = block_on(task);
     assert!(matches!(branches[..], [Ok(1), Err(Error::Unreplayable { .. })]), "{branches:?}");
 }
@@ -280,9 +280,9 @@ fn a_generator_in_a_task_in_a_snapshot_is_forked_whole_and_cleaned_up_once_for_e
         let held = inside.witness("held");
         let mut items = Generator::new(move |out| {
             let _held = held;
-            wait(pause());
+            wait(yield_once());
             let n = choice.fork();
-            wait(pause());
+            wait(yield_once());
             out.emit(n + dref(INNER));
         });
         let task = future::dlet(INNER, 100, from_sync(move || items.next()));

@@ -11,7 +11,7 @@ use delimited::generator::Generator;
 use delimited::{dlet, dref, dset, is_bound};
 
 use crate::support::{Ask, Failure, INNER, LEVEL, OUTER, Trace, USER, both};
-use crate::support::{block_on, pause, poll, started};
+use crate::support::{block_on, poll, started, yield_once};
 
 fn as_user(name: &'static str) -> Snapshot {
     dlet(USER, name, Snapshot::capture)
@@ -31,7 +31,7 @@ fn a_generator_held_across_awaits_sees_each_bound_future_that_drives_it() {
     let task = future::dlet(OUTER, 1, async {
         let mut items = repeating(|| dset(OUTER, 7));
         let first = items.next();
-        pause().await;
+        yield_once().await;
         [first, future::dlet(OUTER, 2, async { items.next() }).await, items.next()]
     });
     assert_eq!(block_on(task), [1, 2, 7].map(Some));
@@ -42,7 +42,7 @@ fn a_generator_emits_from_the_middle_of_a_bound_futures_poll() {
     let mut items = Generator::new(|out| {
         block_on(future::dlet(INNER, 1, async {
             out.emit(both());
-            pause().await;
+            yield_once().await;
             out.emit(both());
         }))
     });
@@ -52,7 +52,7 @@ fn a_generator_emits_from_the_middle_of_a_bound_futures_poll() {
 
 #[test]
 fn a_generator_waits_in_whichever_task_is_driving_it() {
-    let mut items = repeating(|| dlet(INNER, 1, || (wait(pause()), both()).1));
+    let mut items = repeating(|| dlet(INNER, 1, || (wait(yield_once()), both()).1));
     for id in [2, 3] {
         let task = started(future::dlet(OUTER, id, from_sync(|| (items.next(), items))));
         let item;
@@ -64,7 +64,8 @@ fn a_generator_waits_in_whichever_task_is_driving_it() {
 #[test]
 fn a_task_emits_to_the_generator_that_is_polling_it() {
     let items = Generator::new(|out| {
-        let task = from_sync(move || dlet(INNER, 1, || [out.emit(1), wait(pause()), out.emit(2)]));
+        let task =
+            from_sync(move || dlet(INNER, 1, || [out.emit(1), wait(yield_once()), out.emit(2)]));
         block_on(task);
         out.emit(3);
     });
@@ -141,7 +142,7 @@ fn a_monitor_that_emits_turns_signals_into_items() {
 #[test]
 fn a_bound_future_and_a_snapshot_nest_either_way() {
     let read = || async {
-        pause().await;
+        yield_once().await;
         dref(USER)
     };
     assert_eq!(block_on(as_user("outer").wrap(future::dlet(USER, "inner", read()))), "inner");
@@ -154,7 +155,7 @@ fn a_task_waits_inside_a_run_and_keeps_its_values_under_another_poller() {
     let task = started(from_sync(|| {
         as_user("before").run(|| {
             dset(USER, "after");
-            wait(pause());
+            wait(yield_once());
             (dref(USER), is_bound(LEVEL))
         })
     }));
@@ -167,7 +168,7 @@ fn a_bound_future_signals_to_each_pollers_monitor_and_raises_to_its_handle() {
     let mut task = Box::pin(future::dlet(INNER, 1, async {
         let _held = trace.witness("held");
         let first = signal(Ask(10));
-        pause().await;
+        yield_once().await;
         raise(Failure(first + signal(Ask(100))))
     }));
     assert!(monitor(|| poll(&mut task), |Ask(n)| Resume(n + dref(INNER))).is_pending());
@@ -179,7 +180,7 @@ fn a_bound_future_signals_to_each_pollers_monitor_and_raises_to_its_handle() {
 #[test]
 fn a_handler_spans_a_wait_and_belongs_to_its_own_task() {
     let failing = || async {
-        pause().await;
+        yield_once().await;
         raise(Failure(10))
     };
     let tasks = [1, 2]
@@ -190,7 +191,7 @@ fn a_handler_spans_a_wait_and_belongs_to_its_own_task() {
 #[test]
 fn a_monitor_may_wait_for_its_answer() {
     let handler = |Ask(n)| {
-        wait(pause());
+        wait(yield_once());
         Resume(n + dref(OUTER))
     };
     let task = started(from_sync(move || monitor(|| signal(Ask(1)), handler)));
@@ -219,7 +220,7 @@ fn tower(trace: &Trace) -> impl Future<Output = u32> + use<> {
             dlet(INNER, 1, || {
                 let _held = generator_held;
                 for _ in 0..2 {
-                    wait(pause());
+                    wait(yield_once());
                     out.emit(signal(Ask(dref(INNER))));
                 }
             })

@@ -1,5 +1,7 @@
 //! Traversals as iterators.
 
+mod support;
+
 use std::cell::RefCell;
 use std::hint::black_box;
 use std::iter::FusedIterator;

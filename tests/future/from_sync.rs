@@ -13,7 +13,7 @@ use tokio::sync::{mpsc, oneshot};
 use tokio::task::{LocalSet, spawn_local};
 
 use crate::support::{INNER, OUTER, Trace, both, has};
-use crate::support::{block_on, panic_text, panics_here, pause, poll, started};
+use crate::support::{block_on, panic_text, panics_here, poll, started, yield_once};
 
 #[test]
 fn the_body_starts_at_the_first_poll_and_suspends_only_for_a_pending_future() {
@@ -21,7 +21,7 @@ fn the_body_starts_at_the_first_poll_and_suspends_only_for_a_pending_future() {
     let inside = trace.clone();
     let mut task = from_sync(move || {
         inside.note(wait(async { "ready" }));
-        wait(pause());
+        wait(yield_once());
         "done"
     });
     assert!(trace.take().is_empty());
@@ -34,7 +34,7 @@ fn the_body_starts_at_the_first_poll_and_suspends_only_for_a_pending_future() {
 fn it_waits_from_any_call_depth() {
     fn sum(n: u64) -> u64 {
         let below = if n == 0 { 0 } else { grow_stack(|| sum(n - 1)) };
-        wait(pause());
+        wait(yield_once());
         below + n
     }
     assert_eq!(block_on(from_sync(|| sum(10_000))), 50_005_000);
@@ -51,7 +51,7 @@ fn the_awaited_future_borrows_locals_and_sees_the_waiters_bindings() {
     let task = from_sync(|| {
         let mut seen = Vec::new();
         let observe = async {
-            pause().await;
+            yield_once().await;
             seen.push(dref(INNER));
         };
         dlet(INNER, 1, || wait(observe));
@@ -66,7 +66,7 @@ fn its_own_bindings_stay_inside_and_the_others_come_from_each_poller() {
         dlet(INNER, 1, || {
             let before = both();
             dset(INNER, 2);
-            wait(pause());
+            wait(yield_once());
             [before, both()]
         })
     });
@@ -115,7 +115,7 @@ fn dropping_it_cancels_the_awaited_future_and_then_the_body() {
         let _held = inside.witness("body");
         let awaited = async {
             let _held = inside.witness("awaited");
-            pause().await;
+            yield_once().await;
         };
         dlet(INNER, 1, || wait(awaited));
         inside.note("resumed");
@@ -137,14 +137,14 @@ fn a_destructor_cannot_wait_while_its_task_is_being_cancelled() {
     struct Flush(Trace);
     impl Drop for Flush {
         fn drop(&mut self) {
-            self.0.note(if try_wait(pause()).is_ok() { "waited" } else { "refused" });
+            self.0.note(if try_wait(yield_once()).is_ok() { "waited" } else { "refused" });
         }
     }
     let trace = Trace::default();
     let flushing = |flush: Flush| {
         started(from_sync(|| {
             let _flush = flush;
-            wait(pause());
+            wait(yield_once());
         }))
     };
     drop(flushing(Flush(trace.clone())));
@@ -161,19 +161,19 @@ fn a_destructor_cannot_wait_while_its_task_is_being_cancelled() {
 fn a_panic_comes_out_of_the_poll() {
     let mut task = started(from_sync(|| {
         dlet(INNER, 1, || {
-            wait(pause());
+            wait(yield_once());
             wait(async { panic!("broken") })
         })
     }));
     assert_eq!(panic_text(|| poll(&mut task)), "broken");
-    assert_eq!((is_bound(INNER), try_wait(pause())), (false, Err(Error::NoTask)));
+    assert_eq!((is_bound(INNER), try_wait(yield_once())), (false, Err(Error::NoTask)));
 }
 
 #[test]
 fn a_wait_suspends_the_nearest_task() {
     let outer = from_sync(|| {
-        let inner = started(from_sync(|| dlet(INNER, 1, || (wait(pause()), both()).1)));
-        dlet(OUTER, 2, || wait(pause()));
+        let inner = started(from_sync(|| dlet(INNER, 1, || (wait(yield_once()), both()).1)));
+        dlet(OUTER, 2, || wait(yield_once()));
         dlet(OUTER, 3, || wait(inner))
     });
     assert_eq!(poll(&mut started(outer)), Poll::Ready((1, 3)));
@@ -181,13 +181,13 @@ fn a_wait_suspends_the_nearest_task() {
 
 #[test]
 fn waiting_with_no_task_panics_at_the_callers_line() {
-    panics_here("call it inside `future::from_sync`", || wait(pause()));
-    assert_eq!(block_on(async { try_wait(pause()) }), Err(Error::NoTask));
+    panics_here("call it inside `future::from_sync`", || wait(yield_once()));
+    assert_eq!(block_on(async { try_wait(yield_once()) }), Err(Error::NoTask));
 }
 
 #[test]
 fn waiting_across_a_barrier_is_refused() {
-    let refused = block_on(from_sync(|| barrier(|| try_wait(pause()))));
+    let refused = block_on(from_sync(|| barrier(|| try_wait(yield_once()))));
     assert_eq!(refused, Err(Error::CaptureRefused(Refusal::Barrier)));
 }
 
@@ -225,7 +225,7 @@ async fn the_losing_branch_of_a_select_is_cancelled() {
     tokio::select! {
         biased;
         () = loser => trace.note("finished"),
-        () = pause() => {}
+        () = yield_once() => {}
     }
     assert_eq!(trace.take(), ["held (0, 0) nobody"]);
 }

@@ -6,7 +6,7 @@ use delimited::future::{self, from_sync, wait};
 use delimited::generator::Generator;
 use delimited::{dlet, is_bound, scope};
 
-use crate::support::{INNER, OUTER, Trace, pause, started};
+use crate::support::{INNER, OUTER, Trace, started, yield_once};
 
 #[test]
 fn the_end_of_a_scope_cleans_up_a_forgotten_generator() {
@@ -27,7 +27,7 @@ fn the_end_of_a_scope_cleans_up_a_forgotten_generator() {
 
 #[test]
 fn a_forgotten_future_leaves_no_binding_behind() {
-    let task = from_sync(|| dlet(INNER, 1, || wait(pause())));
+    let task = from_sync(|| dlet(INNER, 1, || wait(yield_once())));
     mem::forget(started(future::dlet(OUTER, 2, task)));
     assert!(!is_bound(INNER) && !is_bound(OUTER));
 }

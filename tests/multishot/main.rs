@@ -1,5 +1,8 @@
 //! Continuations that are resumed many times, by replay.
 
+#[path = "../support/mod.rs"]
+mod support;
+
 mod bindings;
 mod divergence;
 mod large;

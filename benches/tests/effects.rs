@@ -1,6 +1,6 @@
 //! The programs of the effect-handlers-bench suite, on their small inputs.
 
-#[path = "../benches/effects/programs/mod.rs"]
+#[path = "../effects/programs/mod.rs"]
 #[expect(dead_code, reason = "the large inputs are the benchmark's")]
 mod programs;
 

@@ -11,7 +11,7 @@ use delimited::{DynVar, Error, dlet, dlet_mut, dlet_ref, dnew, dref, dset, dwith
 use delimited::{dynvar, grow_stack, is_bound, try_dref};
 
 use crate::support::{INNER, LEVEL, OUTER, Trace, USER, both, has};
-use crate::support::{block_on, panic_text, panics_here, pause, poll, started};
+use crate::support::{block_on, panic_text, panics_here, poll, started, yield_once};
 
 #[test]
 fn it_takes_the_newest_binding_of_every_inheritable_variable_and_of_no_other() {
@@ -104,7 +104,7 @@ fn a_wrapped_future_keeps_its_dsets_and_takes_only_other_variables_from_each_pol
     let snapshot = dlet(LEVEL, 1, Snapshot::capture);
     let mut task = started(snapshot.wrap(async {
         dset(LEVEL, 2);
-        pause().await;
+        yield_once().await;
         (dref(LEVEL), dref(USER), both())
     }));
     assert!(!is_bound(LEVEL));
@@ -118,7 +118,7 @@ fn a_wrapped_future_is_dropped_under_the_snapshot() {
     let trace = Trace::default();
     let task = started(dlet(USER, "owner", Snapshot::capture).wrap(async {
         let _held = trace.witness("held");
-        pause().await;
+        yield_once().await;
     }));
     dlet(USER, "dropper", || dlet(OUTER, 1, || drop(task)));
     assert_eq!(trace.take(), ["held (0, 1) owner"]);
@@ -203,7 +203,7 @@ fn hundreds_of_variables_travel_in_a_suspended_run() {
     let snapshot = bind_each(&variables, &all[100..], 1000, Snapshot::capture);
     let task = from_sync(move || {
         snapshot.run(|| {
-            wait(pause());
+            wait(yield_once());
             values_of(&many())
         })
     });

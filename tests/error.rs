@@ -1,5 +1,7 @@
 //! Each error of the root API: its fallible form, its text, and the plain form's panic.
 
+mod support;
+
 use std::ops::ControlFlow::Continue;
 use std::rc::Rc;
 

@@ -12,7 +12,7 @@ use delimited::{dlet, dnew, dnth, dref, dset, dwith, dwith_mut, is_bound};
 use tokio::sync::{Barrier, oneshot};
 
 use crate::support::{INNER, OUTER, Trace, both, has};
-use crate::support::{block_on, panic_text, pause, poll, started};
+use crate::support::{block_on, panic_text, poll, started, yield_once};
 
 #[test]
 fn the_binding_holds_at_each_poll_and_the_others_come_from_each_poller() {
@@ -38,7 +38,7 @@ fn a_dset_is_kept_between_polls_and_leaves_the_pollers_binding_alone() {
     let task = future::dlet(INNER, 1, async {
         for _ in 0..3 {
             dset(INNER, dref(INNER) * 2);
-            pause().await;
+            yield_once().await;
         }
         dref(INNER)
     });
@@ -49,7 +49,7 @@ fn a_dset_is_kept_between_polls_and_leaves_the_pollers_binding_alone() {
 fn nested_bindings_shadow_and_end_in_order() {
     let task = future::dlet(INNER, 1, async {
         let nested = future::dlet(INNER, 2, async {
-            pause().await;
+            yield_once().await;
             dset(INNER, 3);
             [0, 1, 2].map(|n| dnth(INNER, n))
         });
@@ -63,7 +63,7 @@ fn the_value_may_borrow_and_need_not_be_clone() {
     let (mut words, list) = (Vec::new(), dnew::<&mut Vec<&str>>());
     block_on(future::dlet(list, &mut words, async move {
         dwith_mut(list, |list| list.push("before"));
-        pause().await;
+        yield_once().await;
         dwith_mut(list, |list| list.push("after"));
     }));
     assert_eq!(words, ["before", "after"]);
@@ -75,7 +75,7 @@ fn a_cancelled_future_is_dropped_under_the_binding_as_it_last_set_it() {
     let task = started(future::dlet(INNER, 1, async {
         let _held = trace.witness("held");
         dset(INNER, 2);
-        pause().await;
+        yield_once().await;
     }));
     dlet(OUTER, 3, || drop(task));
     assert_eq!(trace.take(), ["held (2, 3) nobody"]);
@@ -108,7 +108,7 @@ fn a_panic_unwinds_under_the_binding_and_then_ends_it() {
     let trace = Trace::default();
     let mut task = started(future::dlet(INNER, 1, async {
         let _held = trace.witness("held");
-        pause().await;
+        yield_once().await;
         panic!("broken");
     }));
     assert_eq!(panic_text(|| poll(&mut task)), "broken");
@@ -126,7 +126,7 @@ fn it_can_be_polled_while_the_poller_borrows_its_own_binding() {
 fn the_binding_moves_with_the_future_to_another_thread() {
     let task = started(future::dlet(INNER, 1, async {
         dset(INNER, 2);
-        pause().await;
+        yield_once().await;
         both()
     }));
     assert_eq!(thread::spawn(|| dlet(OUTER, 3, || block_on(task))).join().unwrap(), (2, 3));
@@ -190,7 +190,7 @@ async fn branches_of_a_join_share_the_outer_binding_and_not_their_own() {
     let branch = |id| {
         future::dlet(INNER, id, async {
             dset(OUTER, dref(OUTER) + dref(INNER));
-            pause().await;
+            yield_once().await;
             both()
         })
     };

@@ -130,8 +130,8 @@ fn a_signal_stops_at_a_nearer_handle_and_a_raise_passes_a_monitor() {
 
 #[test]
 fn an_unhandled_condition_panics_at_the_callers_line_and_names_its_type() {
-    panics_here("unhandled condition `everyday::support::Failure`", || raise(Failure(1)));
-    panics_here("unhandled condition `everyday::support::Ask`", || signal(Ask(1)));
+    panics_here("unhandled condition `condition::support::context::Failure`", || raise(Failure(1)));
+    panics_here("unhandled condition `condition::support::context::Ask`", || signal(Ask(1)));
     panics_here("`condition::handle`", || handle(|| raise(Failure(1)), |Other| ()));
 }
 

@@ -1,5 +1,7 @@
 //! The auto traits, sizes, equality and `Debug` output of the public types.
 
+mod support;
+
 use std::collections::HashSet;
 use std::hash::{BuildHasher, RandomState};
 use std::panic::{RefUnwindSafe, UnwindSafe};
@@ -10,7 +12,7 @@ use delimited::{
     multishot, new_prompt, reset, scope, shift0_tail,
 };
 
-use crate::has::has;
+use crate::support::has;
 
 /// Has none of the auto traits that matter here, and is neither `Clone` nor `Debug`.
 type Awkward = (Rc<()>, Box<dyn FnMut()>);

@@ -5,6 +5,8 @@ use std::cell::RefCell;
 use std::panic::{self, AssertUnwindSafe, Location};
 use std::sync::Once;
 
+use delimited::Error;
+
 thread_local! { static LAST_PANIC: RefCell<Option<(String, u32)>> = const { RefCell::new(None) }; }
 
 pub fn catch<T>(body: impl FnOnce() -> T) -> Result<T, Box<dyn Any + Send>> {
@@ -36,4 +38,27 @@ pub fn panic_text_from_here<T>(body: impl FnOnce() -> T) -> String {
     let (text, here) = (panic_text(body), Location::caller());
     assert_eq!(LAST_PANIC.take(), Some((here.file().to_owned(), here.line())), "{text}");
     text
+}
+
+/// Checks that `body` panics with the text of `error`, and that the panic names the line of this
+/// call.
+#[track_caller]
+pub fn assert_panics_here<T>(error: &Error, body: impl FnOnce() -> T) {
+    assert_eq!(panic_text_from_here(body), error.to_string());
+}
+
+/// Checks that `body` panics with `text`, and blames the line of this call.
+#[track_caller]
+pub fn panics_here<R>(text: &str, body: impl FnOnce() -> R) {
+    let message = panic_text_from_here(body);
+    assert!(message.contains(text), "{message}");
+}
+
+/// Checks that the error's text has each of these phrases.
+#[track_caller]
+pub fn assert_mentions<const N: usize>(error: &Error, phrases: [&str; N]) {
+    let text = error.to_string();
+    for phrase in phrases {
+        assert!(text.contains(phrase), "{phrase:?} is not in {text:?}");
+    }
 }

@@ -1,6 +1,8 @@
 //! The `web` example: its own script, and its server on loopback.
 
-#[path = "../../examples/web/browser.rs"]
+#[path = "../../tests/support/binary.rs"]
+mod binary;
+#[path = "../examples/web/browser.rs"]
 mod browser;
 
 use std::collections::HashSet;

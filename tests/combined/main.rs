@@ -1,0 +1,8 @@
+//! The features together: in pairs, and under multi-shot prompts.
+
+#[path = "../support/mod.rs"]
+mod support;
+
+mod leaking;
+mod pairs;
+mod replay;

@@ -1,0 +1,6 @@
+//! Conditions and their handlers.
+
+#[path = "../support/mod.rs"]
+mod support;
+
+mod handlers;

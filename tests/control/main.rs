@@ -1,0 +1,8 @@
+//! The one-shot operators, scopes, and where they meet borrows, destructors and panics.
+
+#[path = "../support/mod.rs"]
+mod support;
+
+mod hazards;
+mod operators;
+mod scopes;

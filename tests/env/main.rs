@@ -1,0 +1,8 @@
+//! Snapshots.
+
+#[path = "../support/mod.rs"]
+mod support;
+
+mod masks;
+mod snapshots;
+mod threads;

@@ -1,0 +1,8 @@
+//! Binding, reading, changing and inspecting variables.
+
+#[path = "../support/mod.rs"]
+mod support;
+
+mod access;
+mod collisions;
+mod upper;
