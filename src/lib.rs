@@ -69,6 +69,8 @@ mod defer;
 mod error;
 
 #[allow(unsafe_code)]
+mod local;
+#[allow(unsafe_code)]
 mod stack;
 
 #[allow(unsafe_code)]

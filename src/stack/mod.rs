@@ -31,6 +31,7 @@ pub use overflow::report_stack_overflows;
 pub(crate) use running::Running;
 
 use crate::error::Error;
+use crate::local::Hold;
 use sys::Memory;
 
 /// Untouched pages cost only their page-table entries, so address space sets the default.
@@ -39,7 +40,7 @@ pub(crate) const DEFAULT_SIZE: usize = if usize::BITS < 64 { 256 << 10 } else { 
 /// Twice what a panic needs to print a backtrace.
 pub(crate) const MIN_SIZE: usize = 64 << 10;
 
-type Room = [u64; 24];
+type Room = [u64; 32];
 
 #[repr(C, align(64))]
 struct Header {
@@ -51,6 +52,8 @@ struct Header {
     /// Whether the thread was already known to be exiting when the stack was made.
     late: bool,
     memory: Memory,
+    /// Frames here refer to the thread's state, and a destructor may resume them at thread exit.
+    _hold: Hold,
 }
 
 impl Header {
@@ -64,6 +67,7 @@ impl Header {
             next: Cell::new(None),
             late,
             memory,
+            _hold: Hold::new(),
         };
         // SAFETY: the base is page-aligned, and the page below it is writable and ours alone.
         unsafe {

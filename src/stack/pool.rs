@@ -9,6 +9,7 @@ use std::ptr::NonNull;
 
 use super::Header;
 use crate::error::Error;
+use crate::local::lasting;
 
 /// The most that idle stacks add up to. They keep the pages they touched.
 const BUDGET: usize = 64 << 20;
@@ -31,20 +32,21 @@ struct Pool {
 
 struct CloseAtExit;
 
+lasting! {
+    static POOL: Pool =
+        Pool { head: Cell::new(None), spare: Cell::new(BUDGET), closed: Cell::new(false) };
+}
+
 thread_local! {
-    static POOL: Pool = const {
-        Pool { head: Cell::new(None), spare: Cell::new(BUDGET), closed: Cell::new(false) }
-    };
     static EXIT: CloseAtExit = const { CloseAtExit };
 }
 
 impl Drop for CloseAtExit {
     fn drop(&mut self) {
-        POOL.with(|pool| {
-            while pool.evict() {}
-            pool.spare.set(0);
-            pool.closed.set(true);
-        });
+        let pool = POOL.get();
+        while pool.evict() {}
+        pool.spare.set(0);
+        pool.closed.set(true);
     }
 }
 
@@ -93,12 +95,13 @@ impl Pool {
 
 /// Whether this thread is known to be exiting.
 pub(super) fn is_closed() -> bool {
-    POOL.with(|pool| pool.closed.get())
+    POOL.get().closed.get()
 }
 
 #[inline]
 pub(super) fn take(size: usize) -> Result<NonNull<Header>, Error> {
-    match POOL.with(|pool| pool.take_at(&pool.head, |has| has == size)) {
+    let pool = POOL.get();
+    match pool.take_at(&pool.head, |has| has == size) {
         Some(header) => Ok(header),
         None => search_or_create(size),
     }
@@ -106,17 +109,16 @@ pub(super) fn take(size: usize) -> Result<NonNull<Header>, Error> {
 
 #[cold]
 fn search_or_create(size: usize) -> Result<NonNull<Header>, Error> {
-    POOL.with(|pool| {
-        if let Some(header) = pool.search(size) {
-            return Ok(header);
-        }
-        // The first access registers the destructor; access fails once that has run.
-        let late = EXIT.try_with(|_| ()).is_err();
-        Header::create(size, late).or_else(|_| {
-            // Idle stacks of other sizes may be holding what this one needs.
-            while pool.evict() {}
-            Header::create(size, late)
-        })
+    let pool = POOL.get();
+    if let Some(header) = pool.search(size) {
+        return Ok(header);
+    }
+    // The first access registers the destructor. An emulated one would register again.
+    let late = pool.closed.get() || EXIT.try_with(|_| ()).is_err();
+    Header::create(size, late).or_else(|_| {
+        // Idle stacks of other sizes may be holding what this one needs.
+        while pool.evict() {}
+        Header::create(size, late)
     })
 }
 
@@ -124,18 +126,17 @@ fn search_or_create(size: usize) -> Result<NonNull<Header>, Error> {
 /// The caller owns the stack, and gives it up.
 #[inline]
 pub(super) unsafe fn give(stack: NonNull<Header>) {
-    POOL.with(|pool| {
-        // SAFETY: the caller owns the header.
-        let header = unsafe { stack.as_ref() };
-        let cost = cost(header.size);
-        if pool.spare.get() >= cost || pool.make_room(cost) {
-            pool.spare.set(pool.spare.get() - cost);
-            header.next.set(pool.head.replace(Some(stack)));
-        } else {
-            // SAFETY: the caller has given the stack up.
-            unsafe { Header::destroy(stack) }
-        }
-    });
+    let pool = POOL.get();
+    // SAFETY: the caller owns the header.
+    let header = unsafe { stack.as_ref() };
+    let cost = cost(header.size);
+    if pool.spare.get() >= cost || pool.make_room(cost) {
+        pool.spare.set(pool.spare.get() - cost);
+        header.next.set(pool.head.replace(Some(stack)));
+    } else {
+        // SAFETY: the caller has given the stack up.
+        unsafe { Header::destroy(stack) }
+    }
 }
 
 #[cfg(test)]
@@ -149,7 +150,7 @@ mod tests {
         drop((0..count).map(|_| Stack::new(size).unwrap()).collect::<Vec<_>>());
         // SAFETY: the pool owns the headers it links.
         let header = |link: &Link| link.get().map(|header| unsafe { header.as_ref() });
-        let first = POOL.with(|pool| header(&pool.head));
+        let first = header(&POOL.get().head);
         std::iter::successors(first, |idle| header(&idle.next)).map(|idle| idle.size).collect()
     }
 

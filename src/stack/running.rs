@@ -6,10 +6,11 @@ use std::ops::Range;
 use corosensei::stack::Stack as _;
 
 use super::{Stack, StackRef};
+use crate::local::lasting;
 
-thread_local! {
+lasting! {
     /// Invariant: this names a stack that is owned and has live frames, or none.
-    static RUNNING: Cell<Option<StackRef>> = const { Cell::new(None) };
+    static RUNNING: Cell<Option<StackRef>> = Cell::new(None);
 }
 
 /// Remembers the stack in use and, when dropped, declares it in use again. Each side of a stack
@@ -20,7 +21,7 @@ pub(crate) struct Running(Option<StackRef>);
 impl Running {
     #[inline(always)]
     pub(crate) fn remember() -> Self {
-        Self(RUNNING.with(Cell::get))
+        Self(RUNNING.get().get())
     }
 
     /// Declares that the thread has just moved to `stack`.
@@ -29,14 +30,17 @@ impl Running {
     /// Whoever switched here holds a `Running` that it drops before the stack is dropped.
     #[inline(always)]
     pub(crate) unsafe fn start(stack: StackRef) {
-        RUNNING.with(|running| running.set(Some(stack)));
+        RUNNING.get().set(Some(stack));
     }
 
     /// The addresses of the stack in use, guard page included, and its nominal size. Safe to call
     /// from a signal handler.
     #[inline]
     pub(super) fn extent() -> Option<(Range<usize>, usize)> {
-        let stack = RUNNING.with(Cell::get)?;
+        #[cfg(unix)]
+        let stack = RUNNING.peek()?.get()?;
+        #[cfg(not(unix))]
+        let stack = RUNNING.get().get()?;
         Some((stack.limit().get()..stack.base().get(), stack.header().size))
     }
 }
@@ -44,7 +48,7 @@ impl Running {
 impl Drop for Running {
     #[inline(always)]
     fn drop(&mut self) {
-        RUNNING.with(|running| running.set(self.0));
+        RUNNING.get().set(self.0);
     }
 }
 

@@ -7,7 +7,6 @@
 use std::cell::{Cell, RefCell};
 use std::collections::BTreeMap;
 use std::ffi::{c_int, c_void};
-use std::mem::ManuallyDrop;
 use std::rc::Rc;
 use std::sync::OnceLock;
 use std::{io, ptr};
@@ -17,6 +16,7 @@ use corosensei::stack::{Stack, StackPointer};
 
 use super::failure;
 use crate::error::Error;
+use crate::local::lasting;
 
 const MADV_POPULATE_READ: c_int = 22;
 const MADV_GUARD_INSTALL: c_int = 102;
@@ -38,17 +38,16 @@ struct Slab {
 /// The slabs that have both free and used slots, by stride and address.
 type OpenSlabs = BTreeMap<(usize, usize), Rc<Slab>>;
 
-thread_local! {
-    // No destructor, so that other destructors can use it. It owns memory only while stacks exist.
-    static OPEN: ManuallyDrop<RefCell<OpenSlabs>> =
-        const { ManuallyDrop::new(RefCell::new(BTreeMap::new())) };
-    static IN_USE: Cell<usize> = const { Cell::new(0) };
+lasting! {
+    /// Owns memory only while stacks exist, so it needs no destructor.
+    static OPEN: RefCell<OpenSlabs> = RefCell::new(BTreeMap::new());
+    static IN_USE: Cell<usize> = Cell::new(0);
 }
 
 impl Slab {
     /// Maps a slab with as many slots as the thread has stacks, or as many as the system allows.
     fn map(stride: usize) -> io::Result<Self> {
-        let mut slots = IN_USE.get().min(SLAB_BYTES / stride).max(1);
+        let mut slots = IN_USE.get().get().min(SLAB_BYTES / stride).max(1);
         let protection = libc::PROT_READ | libc::PROT_WRITE;
         let flags = libc::MAP_PRIVATE | libc::MAP_ANONYMOUS | libc::MAP_NORESERVE | libc::MAP_STACK;
         loop {
@@ -91,15 +90,13 @@ impl Slab {
     /// Lists or unlists the slab after its free slots have changed.
     fn refile(self: &Rc<Self>) {
         let key = (self.stride, self.start);
-        OPEN.with(|open| {
-            let mut open = open.borrow_mut();
-            if (1..self.slots).contains(&self.free.borrow().len()) {
-                open.entry(key).or_insert_with(|| Rc::clone(self));
-            } else if open.remove(&key).is_some() && open.is_empty() {
-                // An emptied map keeps its root node.
-                *open = BTreeMap::new();
-            }
-        });
+        let mut open = OPEN.get().borrow_mut();
+        if (1..self.slots).contains(&self.free.borrow().len()) {
+            open.entry(key).or_insert_with(|| Rc::clone(self));
+        } else if open.remove(&key).is_some() && open.is_empty() {
+            // An emptied map keeps its root node.
+            *open = BTreeMap::new();
+        }
     }
 }
 
@@ -145,11 +142,8 @@ pub(in crate::stack) struct Memory {
 
 pub(super) fn allocate(size: usize) -> Result<Memory, Error> {
     let stride = size.next_multiple_of(page_size()) + page_size();
-    let open = OPEN.with(|open| {
-        let open = open.borrow();
-        let mut fitting = open.range((stride, 0)..=(stride, usize::MAX));
-        fitting.next().map(|(_, slab)| Rc::clone(slab))
-    });
+    let fitting = (stride, 0)..=(stride, usize::MAX);
+    let open = OPEN.get().borrow().range(fitting).next().map(|(_, slab)| Rc::clone(slab));
     let slab = match open {
         Some(slab) => slab,
         None => Rc::new(Slab::map(stride).map_err(|cause| failure(size, &cause))?),
@@ -159,7 +153,7 @@ pub(super) fn allocate(size: usize) -> Result<Memory, Error> {
         _ => failure(size, &cause),
     })?;
     slab.refile();
-    IN_USE.set(IN_USE.get() + 1);
+    IN_USE.get().set(IN_USE.get().get() + 1);
     let limit = slab.address_of(slot);
     Ok(Memory {
         limit: StackPointer::new(limit).expect("nothing is mapped at address zero"),
@@ -176,7 +170,7 @@ impl Drop for Memory {
         unsafe { libc::madvise(pages, self.slab.stride, libc::MADV_DONTNEED) };
         self.slab.free.borrow_mut().push(self.slot);
         self.slab.refile();
-        IN_USE.set(IN_USE.get() - 1);
+        IN_USE.get().set(IN_USE.get().get() - 1);
     }
 }
 
@@ -217,6 +211,6 @@ mod tests {
         assert!(stacks[22..].iter().all(|memory| freed.contains(&memory.limit)));
 
         drop(stacks);
-        assert_eq!((IN_USE.get(), OPEN.with(|open| open.borrow().len())), (0, 0));
+        assert_eq!((IN_USE.get().get(), OPEN.get().borrow().len()), (0, 0));
     }
 }

@@ -1,0 +1,57 @@
+//! Layer 0: per-thread state that outlasts the thread's destructors.
+//!
+//! A thread-local's destructor may call into this crate, and may resume frames that hold references
+//! to its state. Where thread-locals are native, one without a destructor serves. Where `std`
+//! emulates them, it frees even such a one at thread exit, and makes a new one on the next access.
+//! So all of the crate's per-thread state is declared with [`lasting!`].
+//!
+//! `--cfg delimited_emulated_locals` selects the emulation on any target, so that it can be tested.
+
+// Only targets known to have native thread-locals are listed. The emulation is right on any.
+#[cfg(all(
+    not(delimited_emulated_locals),
+    any(
+        all(target_os = "linux", any(target_env = "gnu", target_env = "musl")),
+        all(target_vendor = "apple", target_pointer_width = "64"),
+        all(windows, target_env = "msvc", target_vendor = "pc"),
+        target_os = "freebsd",
+        target_os = "netbsd",
+    ),
+    not(target_abi = "x32"),
+))]
+#[path = "native.rs"]
+mod storage;
+#[cfg(not(all(
+    not(delimited_emulated_locals),
+    any(
+        all(target_os = "linux", any(target_env = "gnu", target_env = "musl")),
+        all(target_vendor = "apple", target_pointer_width = "64"),
+        all(windows, target_env = "msvc", target_vendor = "pc"),
+        target_os = "freebsd",
+        target_os = "netbsd",
+    ),
+    not(target_abi = "x32"),
+)))]
+#[path = "emulated/mod.rs"]
+mod storage;
+
+pub(crate) use storage::{Hold, Lasting, declare};
+
+/// Declares per-thread state: `lasting! { static NAME: T = constant; }`.
+///
+/// `NAME.get()` is a `&'static T`, good for as long as any code runs on the thread. `T` must not be
+/// `Sync`, which keeps that reference on the thread. The value is never dropped.
+macro_rules! lasting {
+    ($($(#[$attribute:meta])* $visibility:vis static $name:ident: $type:ty = $value:expr;)+) => {$(
+        $crate::local::declare! { $(#[$attribute])* $visibility $name: $type = $value }
+        const _: fn() = <$type as $crate::local::MustNotBeSync<_>>::check;
+    )+};
+}
+pub(crate) use lasting;
+
+/// Has two implementations for a `Sync` type, so that naming `check` is ambiguous.
+pub(crate) trait MustNotBeSync<Which> {
+    fn check() {}
+}
+impl<T> MustNotBeSync<()> for T {}
+impl<T: Sync> MustNotBeSync<u8> for T {}
