@@ -1,13 +1,14 @@
 //! Deep recursion: moving to a fresh stack when the current one runs low.
 
+use super::sys::left_on_thread;
 use super::{DEFAULT_SIZE, Running, Stack};
 use crate::error::{Error, or_panic};
 
 /// What `grow_stack` promises its body.
 const HEADROOM: usize = 128 << 10;
 
-/// The largest page size, and so guard size, of any supported platform.
-const GUARD: usize = 64 << 10;
+/// Stands in for the room on a stack that cannot be measured: that of a usual main thread.
+const UNKNOWN: usize = 8 * DEFAULT_SIZE;
 
 /// Runs `body` with at least 128 KiB of stack, moving to a fresh stack if less is left.
 ///
@@ -15,7 +16,9 @@ const GUARD: usize = 64 << 10;
 /// and a continuation can be captured through it. Use it in place of the `stacker` crate, which
 /// cannot see how much of this crate's stacks is left.
 ///
-/// The room on a thread's own stack is unknown, so the outermost call there always moves.
+/// The body never has less room than the caller had. A stack that cannot be measured, such as that
+/// of another library's coroutine, is taken to have 8 MiB left (2 MiB on 32-bit targets), and the
+/// body moves to one of that size.
 ///
 /// ```
 /// use delimited::grow_stack;
@@ -46,19 +49,83 @@ pub fn grow_stack<R>(body: impl FnOnce() -> R) -> R {
 /// [`Error::StackAllocation`] or [`Error::MappingLimit`].
 #[inline]
 pub fn try_grow_stack<R>(body: impl FnOnce() -> R) -> Result<R, Error> {
-    if has_headroom() { Ok(body()) } else { on_fresh_stack(body) }
+    // The outermost call has a whole default stack's room, however small the thread's is.
+    match size_needed(HEADROOM, DEFAULT_SIZE) {
+        None => Ok(body()),
+        Some(size) => on_fresh_stack(size, body),
+    }
 }
 
+/// Runs `body`, which asked for a stack of `size`, in place if half of that and [`HEADROOM`] are
+/// left. Otherwise it moves to a fresh stack, no smaller than `size` or than what was left.
 #[inline]
-fn has_headroom() -> bool {
+#[allow(dead_code)]
+pub(crate) fn try_with_room<R>(size: usize, body: impl FnOnce() -> R) -> Result<R, Error> {
+    let enough = (size / 2).max(HEADROOM);
+    match size_needed(enough, enough) {
+        None => Ok(body()),
+        Some(least) => on_fresh_stack(size.max(least), body),
+    }
+}
+
+/// Nothing, if the stack in use has enough left for its kind. Else the least size to move to.
+#[inline(always)]
+fn size_needed(enough_on_ours: usize, enough_on_thread: usize) -> Option<usize> {
     let marker = 0_u8;
     let here = (&raw const marker).addr();
-    // Another library may have switched stacks since, so both ends are checked.
-    Running::extent()
-        .is_some_and(|(stack, _)| (stack.start + GUARD + HEADROOM..stack.end).contains(&here))
+    let has_enough = match Running::extent().and_then(|stack| stack.left_below(here)) {
+        Some(left) => left >= enough_on_ours,
+        None => match left_on_thread(here) {
+            Some(left) => left >= enough_on_thread,
+            None => return Some(UNKNOWN),
+        },
+    };
+    (!has_enough).then_some(DEFAULT_SIZE)
 }
 
 #[inline(never)]
-fn on_fresh_stack<R>(body: impl FnOnce() -> R) -> Result<R, Error> {
-    Ok(Stack::new(DEFAULT_SIZE)?.run(body))
+fn on_fresh_stack<R>(size: usize, body: impl FnOnce() -> R) -> Result<R, Error> {
+    Ok(Stack::new(size)?.run(body))
+}
+
+#[cfg(test)]
+mod tests {
+    use std::thread;
+
+    use super::*;
+    use crate::stack::MIN_SIZE;
+
+    const MIB: usize = 1 << 20;
+
+    /// The size of the stack that a body which asked for `size` moves to, if it moves.
+    fn moves_to(size: usize) -> Option<usize> {
+        let before = Running::extent().map(|stack| stack.top);
+        let after = try_with_room(size, Running::extent).unwrap();
+        after.filter(|stack| Some(stack.top) != before).map(|stack| stack.size)
+    }
+
+    #[test]
+    fn a_body_stays_while_half_of_its_size_and_the_headroom_are_left() {
+        let on = |stack, size| Stack::new(stack).unwrap().run(|| moves_to(size));
+        assert_eq!(on(MIB, MIB), None);
+        assert_eq!(on(9 * MIB, 16 * MIB), None);
+        assert_eq!(on(8 * MIB, 16 * MIB), Some(16 * MIB));
+        assert_eq!(on(HEADROOM + MIN_SIZE, MIN_SIZE), None);
+        assert_eq!(on(HEADROOM, MIN_SIZE), Some(DEFAULT_SIZE));
+    }
+
+    #[test]
+    #[cfg(any(windows, target_os = "linux", target_vendor = "apple"))]
+    fn the_threads_own_stack_is_measured() {
+        let body = || [MIB, 12 * MIB, 128 * MIB].map(moves_to);
+        let moves = thread::Builder::new().stack_size(8 * MIB).spawn(body).unwrap().join();
+        assert_eq!(moves.unwrap(), [None, None, Some(128 * MIB)]);
+    }
+
+    #[test]
+    #[cfg(unix)]
+    fn a_stack_that_cannot_be_measured_is_taken_to_be_large() {
+        let foreign = corosensei::stack::DefaultStack::default();
+        assert_eq!(corosensei::on_stack(foreign, || moves_to(MIN_SIZE)), Some(UNKNOWN));
+    }
 }

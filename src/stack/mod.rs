@@ -14,6 +14,7 @@
 //!
 //! A stack describes itself in its own top page, so taking one needs no heap allocation.
 
+mod extent;
 mod grow;
 mod overflow;
 mod pool;
@@ -26,12 +27,15 @@ use std::ptr::NonNull;
 
 use corosensei::stack::{Stack as _, StackPointer};
 
+#[allow(unused_imports)]
+pub(crate) use grow::try_with_room;
 pub use grow::{grow_stack, try_grow_stack};
 pub use overflow::report_stack_overflows;
 pub(crate) use running::Running;
 
 use crate::error::Error;
 use crate::local::Hold;
+use extent::{Extent, Listing};
 use sys::Memory;
 
 /// Untouched pages cost only their page-table entries, so address space sets the default.
@@ -51,6 +55,7 @@ struct Header {
     next: Cell<Option<NonNull<Header>>>,
     /// Whether the thread was already known to be exiting when the stack was made.
     late: bool,
+    listing: Listing,
     memory: Memory,
     /// Frames here refer to the thread's state, and a destructor may resume them at thread exit.
     _hold: Hold,
@@ -60,12 +65,19 @@ impl Header {
     /// Maps a stack and writes its header.
     fn create(size: usize, late: bool) -> Result<NonNull<Self>, Error> {
         let memory = sys::allocate(size)?;
-        let header = (memory.base().get() - size_of::<Self>()) as *mut Self;
+        let extent = Extent {
+            top: memory.base().get(),
+            size,
+            #[cfg(unix)]
+            limit: memory.limit().get(),
+        };
+        let header = (extent.top - size_of::<Self>()) as *mut Self;
         let contents = Self {
             room: UnsafeCell::new(MaybeUninit::uninit()),
             size,
             next: Cell::new(None),
             late,
+            listing: Listing::new(extent).map_err(|cause| sys::failure(size, &cause))?,
             memory,
             _hold: Hold::new(),
         };
@@ -150,7 +162,7 @@ impl StackRef {
     }
 }
 
-// SAFETY: `Memory` has a guard page at its limit and at least `MIN_SIZE` bytes above it. The
+// SAFETY: `Memory` has a guard at its limit and at least `MIN_SIZE` bytes above it. The
 // header is more strictly aligned than any stack base has to be.
 unsafe impl corosensei::stack::Stack for StackRef {
     #[inline]

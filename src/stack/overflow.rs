@@ -24,7 +24,7 @@ mod unix {
     use std::sync::{Once, OnceLock};
     use std::{mem, process, ptr};
 
-    use crate::stack::Running;
+    use crate::stack::Extent;
 
     type Handler = extern "C" fn(c_int);
     type InfoHandler = extern "C" fn(c_int, *mut libc::siginfo_t, *mut c_void);
@@ -61,8 +61,8 @@ mod unix {
         // SAFETY: the kernel passes a valid `info` to an `SA_SIGINFO` handler.
         let address = unsafe { (*info).si_addr() }.addr();
         // The only part of a stack that can fault is its guard.
-        if let Some((_, size)) = Running::extent().filter(|(stack, _)| stack.contains(&address)) {
-            report(size);
+        if let Some(stack) = Extent::around(address) {
+            report(stack.size);
         }
         let Some(previous) = PREVIOUS.get() else { process::abort() };
         let previous = &previous[usize::from(signal != SIGNALS[0])];

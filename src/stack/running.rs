@@ -1,22 +1,20 @@
 //! Which of our stacks the thread is running on.
 
 use std::cell::Cell;
-use std::ops::Range;
 
-use corosensei::stack::Stack as _;
-
+use super::extent::{Extent, Index};
 use super::{Stack, StackRef};
 use crate::local::lasting;
 
 lasting! {
-    /// Invariant: this names a stack that is owned and has live frames, or none.
-    static RUNNING: Cell<Option<StackRef>> = Cell::new(None);
+    /// Only a hint, since other libraries switch stacks too. Check it against an address.
+    static RUNNING: Cell<Index> = Cell::new(Index::NONE);
 }
 
 /// Remembers the stack in use and, when dropped, declares it in use again. Each side of a stack
 /// switch holds one across the switch.
 #[must_use]
-pub(crate) struct Running(Option<StackRef>);
+pub(crate) struct Running(Index);
 
 impl Running {
     #[inline(always)]
@@ -27,21 +25,16 @@ impl Running {
     /// Declares that the thread has just moved to `stack`.
     ///
     /// # Safety
-    /// Whoever switched here holds a `Running` that it drops before the stack is dropped.
+    /// The stack has not been dropped.
     #[inline(always)]
     pub(crate) unsafe fn start(stack: StackRef) {
-        RUNNING.get().set(Some(stack));
+        RUNNING.get().set(stack.header().listing.index());
     }
 
-    /// The addresses of the stack in use, guard page included, and its nominal size. Safe to call
-    /// from a signal handler.
+    /// The stack that is thought to be in use.
     #[inline]
-    pub(super) fn extent() -> Option<(Range<usize>, usize)> {
-        #[cfg(unix)]
-        let stack = RUNNING.peek()?.get()?;
-        #[cfg(not(unix))]
-        let stack = RUNNING.get().get()?;
-        Some((stack.limit().get()..stack.base().get(), stack.header().size))
+    pub(super) fn extent() -> Option<Extent> {
+        RUNNING.get().get().extent()
     }
 }
 
@@ -58,7 +51,7 @@ impl Stack {
         let stack = StackRef(self.0);
         let _caller = Running::remember();
         corosensei::on_stack(stack, move || {
-            // SAFETY: `_caller` is a local, so it is dropped before the parameter `self`.
+            // SAFETY: `self` outlasts this closure.
             unsafe { Running::start(stack) };
             body()
         })

@@ -25,8 +25,8 @@ fn cap_growth(bytes: u64) {
 /// Runs `body` while no stack of the default size can be had.
 fn while_starved(body: impl FnOnce()) {
     let mut hoard = Vec::with_capacity(1000);
-    // The half mebibyte that is left over serves the heap.
-    cap_growth((8 << 20) + (512 << 10));
+    // What is left over after eight stacks serves the heap.
+    cap_growth(9 << 20);
     exhaust_stacks(new_prompt(), &mut hoard);
     body();
     hoard.into_iter().for_each(Parked::finish);
@@ -70,7 +70,8 @@ fn reset_recovers() {
 #[test]
 fn grow_stack_recovers() {
     let fallible = |token| try_grow_stack(move || one(&token));
-    in_child(|| assert_recovers(fallible, || grow_stack(|| 1))).succeeded();
+    let body = move || assert_recovers(fallible, || grow_stack(|| 1));
+    in_child(|| reset(new_prompt().with_stack_size(SMALL), body)).succeeded();
 }
 
 #[test]
@@ -150,9 +151,12 @@ fn idle_stacks_of_another_size_make_way() {
 
 #[test]
 fn stacks_are_refused_only_when_not_even_one_more_fits() {
+    // SAFETY: `sysconf` has no preconditions.
+    let page = unsafe { libc::sysconf(libc::_SC_PAGESIZE) } as u64;
+    let with_guard = (1 << 20) + (64 << 10) + page;
     in_child(|| {
         let mut hoard = Vec::with_capacity(1000);
-        cap_growth((23 << 20) + (768 << 10));
+        cap_growth(23 * with_guard + (768 << 10));
         exhaust_stacks(new_prompt().with_stack_size(1 << 20), &mut hoard);
         assert_eq!(hoard.len(), 23);
     })

@@ -1,7 +1,7 @@
 //! Stacks cut from shared mappings, so that a million of them fit in `vm.max_map_count`.
 //!
 //! A slab is one mapping that holds many stacks of one size. Guard regions (Linux 6.13) mark each
-//! stack's lowest page without splitting the mapping. A freed stack gives its pages back but stays
+//! stack's lowest pages without splitting the mapping. A freed stack gives its pages back but stays
 //! mapped until its whole slab is free, since holes would split the mapping too.
 
 use std::cell::{Cell, RefCell};
@@ -15,6 +15,7 @@ use corosensei::stack::valgrind::ValgrindStackRegistration;
 use corosensei::stack::{Stack, StackPointer};
 
 use super::failure;
+use super::unix::{guard_size, page_size, protect, refuse_huge_pages};
 use crate::error::Error;
 use crate::local::lasting;
 
@@ -55,6 +56,7 @@ impl Slab {
             let start =
                 unsafe { libc::mmap(ptr::null_mut(), slots * stride, protection, flags, -1, 0) };
             if start != libc::MAP_FAILED {
+                refuse_huge_pages(start, slots * stride);
                 return Ok(Self {
                     start: start.expose_provenance(),
                     stride,
@@ -79,7 +81,7 @@ impl Slab {
         let mut free = self.free.borrow_mut();
         let slot = *free.last().expect("an open slab has a free slot");
         if slot == self.guarded.get() {
-            // SAFETY: the page is in this slab's mapping, and has never been used.
+            // SAFETY: the pages are in this slab's mapping, and have never been used.
             unsafe { guard(self.address_of(slot) as *mut c_void) }?;
             self.guarded.set(slot + 1);
         }
@@ -107,29 +109,21 @@ impl Drop for Slab {
     }
 }
 
-fn page_size() -> usize {
-    // SAFETY: `sysconf` has no preconditions.
-    unsafe { libc::sysconf(libc::_SC_PAGESIZE) as usize }
-}
-
-/// Makes any access to `page` fault.
+/// Makes any access to the [`guard_size`] bytes at `start` fault.
 ///
 /// # Safety
-/// The caller owns the page, and it holds nothing.
-unsafe fn guard(page: *mut c_void) -> io::Result<()> {
+/// The caller owns those pages, and they hold nothing.
+unsafe fn guard(start: *mut c_void) -> io::Result<()> {
     // Some emulators accept advice and ignore it, so the first guard region is put to the test.
     static REGIONS_WORK: OnceLock<bool> = OnceLock::new();
-    // SAFETY: the caller owns the page.
-    let advise = |advice| unsafe { libc::madvise(page, page_size(), advice) } == 0;
+    // SAFETY: the caller owns the pages.
+    let advise = |advice| unsafe { libc::madvise(start, guard_size(), advice) } == 0;
     if advise(MADV_GUARD_INSTALL) && *REGIONS_WORK.get_or_init(|| !advise(MADV_POPULATE_READ)) {
         return Ok(());
     }
     // Older kernels and locked memory have no guard regions.
-    // SAFETY: the caller owns the page.
-    match unsafe { libc::mprotect(page, page_size(), libc::PROT_NONE) } {
-        0 => Ok(()),
-        _ => Err(io::Error::last_os_error()),
-    }
+    // SAFETY: the caller's promise is the same.
+    unsafe { protect(start) }
 }
 
 /// One slot of a slab.
@@ -141,7 +135,7 @@ pub(in crate::stack) struct Memory {
 }
 
 pub(super) fn allocate(size: usize) -> Result<Memory, Error> {
-    let stride = size.next_multiple_of(page_size()) + page_size();
+    let stride = size.next_multiple_of(page_size()) + guard_size();
     let fitting = (stride, 0)..=(stride, usize::MAX);
     let open = OPEN.get().borrow().range(fitting).next().map(|(_, slab)| Rc::clone(slab));
     let slab = match open {
@@ -174,7 +168,7 @@ impl Drop for Memory {
     }
 }
 
-// SAFETY: `Slab::take` guards the slot's lowest page, and the rest of the stride is usable.
+// SAFETY: `Slab::take` guards the slot's lowest pages, and the rest of the stride is usable.
 unsafe impl Stack for Memory {
     fn base(&self) -> StackPointer {
         self.limit.saturating_add(self.slab.stride)
@@ -194,13 +188,13 @@ mod tests {
     fn a_stack_has_the_size_asked_for_above_its_guard() {
         for size in [64 << 10, (64 << 10) + 1] {
             let memory = allocate(size).unwrap();
-            assert!(memory.base().get() - memory.limit().get() >= size + page_size());
+            assert!(memory.base().get() - memory.limit().get() >= size + guard_size());
         }
     }
 
     #[test]
     fn slabs_double_up_to_their_limit_and_go_with_their_last_stack() {
-        let size = SLAB_BYTES / 8 - page_size();
+        let size = SLAB_BYTES / 8 - guard_size();
         let mut stacks: Vec<_> = (0..24).map(|_| allocate(size).unwrap()).collect();
         let firsts = stacks.iter().filter(|memory| memory.slot == 0);
         assert_eq!(firsts.map(|memory| memory.slab.slots).collect::<Vec<_>>(), [1, 1, 2, 4, 8, 8]);

@@ -1,7 +1,7 @@
 //! Where stack memory comes from.
 //!
 //! Each platform offers `allocate(size)`, which returns a `Memory`: a corosensei stack with a
-//! page-aligned base, at least `size` usable bytes, and a guard page.
+//! page-aligned base, at least `size` usable bytes, and a guard at least as wide as a thread's.
 //!
 //! `--cfg delimited_portable_stacks` selects the portable code on Linux, so that it can be tested.
 
@@ -9,6 +9,9 @@
 mod linux;
 #[cfg(any(not(target_os = "linux"), delimited_portable_stacks))]
 mod portable;
+mod thread;
+#[cfg(unix)]
+mod unix;
 
 use std::io;
 
@@ -17,6 +20,7 @@ use linux as platform;
 pub(super) use platform::Memory;
 #[cfg(any(not(target_os = "linux"), delimited_portable_stacks))]
 use portable as platform;
+pub(super) use thread::left_on_thread;
 
 use crate::error::Error;
 
@@ -28,6 +32,6 @@ pub(super) fn allocate(size: usize) -> Result<Memory, Error> {
     platform::allocate(size)
 }
 
-fn failure(size: usize, cause: &io::Error) -> Error {
+pub(super) fn failure(size: usize, cause: &io::Error) -> Error {
     Error::StackAllocation { size, kind: cause.kind() }
 }
