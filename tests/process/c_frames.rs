@@ -19,6 +19,10 @@ extern "C-unwind" fn unwinding_callback<F: FnMut()>(body: &mut F) {
 
 #[test]
 fn a_continuation_captured_inside_a_c_function_can_be_resumed() {
+    type Compare = extern "C" fn(*const c_void, *const c_void) -> i32;
+    unsafe extern "C" {
+        fn qsort(items: *mut c_void, count: usize, size: usize, compare: Compare);
+    }
     extern "C" fn compare(a: *const c_void, b: *const c_void) -> i32 {
         // SAFETY: `qsort` passes pointers to the array's elements.
         let (&(a, p), &(b, _)) =
@@ -29,7 +33,7 @@ fn a_continuation_captured_inside_a_c_function_can_be_resumed() {
     let sort = |p| {
         let mut items: [(i32, Pauser); 2] = [(2, p), (1, p)];
         // SAFETY: the count and the size are those of the array, whose elements `compare` takes.
-        unsafe { libc::qsort(items.as_mut_ptr().cast(), 2, size_of_val(&items[0]), Some(compare)) };
+        unsafe { qsort(items.as_mut_ptr().cast(), 2, size_of_val(&items[0]), compare) };
         eprintln!("sorted {:?}", items.map(|(n, _)| n));
     };
     in_child(|| park(sort).finish()).succeeded().said("sorted [1, 2]");

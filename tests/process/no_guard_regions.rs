@@ -7,7 +7,9 @@ use std::{fs, io, ptr};
 use delimited::{Error, dlet, dnew, dref, new_prompt, reset, shift};
 
 use crate::child::in_child;
-use crate::overflow::{assert_reported, overflow_among_neighbours, with_reports};
+use crate::overflow::{
+    assert_reported, overflow_among_neighbours, with_reports, write_far_below_the_stack,
+};
 use crate::support::{Parked, SMALL, exhaust_stacks, park, pause, run_away};
 
 const MADV_GUARD_INSTALL: u32 = 102;
@@ -43,6 +45,12 @@ fn refuse_guard_regions() {
 #[test]
 fn guard_pages_still_separate_the_stacks() {
     in_child(|| (refuse_guard_regions(), overflow_among_neighbours()).1).exited_with(101);
+}
+
+#[test]
+fn guard_pages_are_as_wide_as_guard_regions() {
+    let body = || (refuse_guard_regions(), write_far_below_the_stack()).1;
+    assert_reported(with_reports(body), SMALL);
 }
 
 #[test]

@@ -100,6 +100,38 @@ fn a_frame_larger_than_the_whole_stack_cannot_jump_the_guard() {
     assert_reported(with_reports(|| on_small_stack(huge_frame)), SMALL);
 }
 
+/// What C code for aarch64 may do: it probes the stack only every 64 KiB.
+pub fn write_far_below_the_stack() {
+    let write = || {
+        let top = 0_u8;
+        let far_below = black_box(&raw const top).wrapping_sub(SMALL + (56 << 10));
+        // SAFETY: not safe, on purpose: the fault ends this child process.
+        unsafe { libc::memset(far_below.cast_mut().cast(), 1, black_box(1)) };
+    };
+    let p = new_prompt().with_stack_size(SMALL);
+    let body = move |p| (pause(p), write()).1;
+    let mut neighbours: Vec<_> = (0..32).map(|_| try_park(p, body).unwrap()).collect();
+    neighbours.swap_remove(24).finish();
+}
+
+#[test]
+fn a_frame_with_no_probes_cannot_jump_the_guard_by_less_than_64_kib() {
+    assert_reported(with_reports(write_far_below_the_stack), SMALL);
+}
+
+#[test]
+fn the_report_covers_a_stack_that_another_librarys_coroutine_came_back_to() {
+    let child = with_reports(|| {
+        on_small_stack(|| {
+            let suspend = |out: &corosensei::Yielder<(), ()>, ()| grow_stack(|| out.suspend(()));
+            let mut coroutine = corosensei::Coroutine::new(suspend);
+            coroutine.resume(());
+            run_away();
+        });
+    });
+    assert_reported(child, SMALL);
+}
+
 #[test]
 fn the_report_covers_a_stack_from_grow_stack() {
     assert_reported(with_reports(|| on_small_stack(|| grow_stack(run_away))), DEFAULT);

@@ -14,7 +14,7 @@ static PROGRAM: LazyLock<PathBuf> = LazyLock::new(|| {
     let mut cargo = Command::new(env!("CARGO"));
     cargo.args(["build", "--locked", "--profile", profile]).env_remove("CARGO_BUILD_TARGET");
     run(cargo.arg("--manifest-path").arg(manifest).arg("--target-dir").arg(&target)).succeeded();
-    target.join(folder).join("without-unwinding")
+    target.join(folder).join("without-unwinding").with_extension(std::env::consts::EXE_EXTENSION)
 });
 
 fn scenario(name: &str) -> Outcome {

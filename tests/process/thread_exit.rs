@@ -1,10 +1,6 @@
 //! Thread-local destructors, and continuations that are still parked when their thread ends.
-//!
-//! Destructors run in the reverse order of first use. So a thread-local that is first used before
-//! the thread's first stack is destroyed after the stack pool: *late*, when the exit is known.
 
 use std::any::Any;
-use std::cell::RefCell;
 use std::mem::forget;
 use std::{process, thread};
 
@@ -14,30 +10,7 @@ use delimited::{
 };
 
 use crate::child::{Outcome, in_child};
-use crate::support::{Noisy, Parked, park, pause};
-
-thread_local! {
-    static KEPT: RefCell<Vec<Box<dyn Any>>> = const { RefCell::new(Vec::new()) };
-}
-
-#[derive(PartialEq)]
-enum When {
-    Early,
-    Late,
-}
-
-/// Runs a thread that keeps the result of `make` in a thread-local until it exits.
-fn keep_until_exit<T: 'static>(when: When, make: fn() -> T) -> Outcome {
-    let body = move || {
-        if when == When::Late {
-            KEPT.with(|_| ());
-        }
-        reset(new_prompt(), || ());
-        let value = Box::new(make());
-        KEPT.with_borrow_mut(|kept| kept.push(value));
-    };
-    in_child(|| thread::spawn(body).join().unwrap()).succeeded()
-}
+use crate::support::{AtExit, KEPT, Noisy, Parked, When, keep_until_exit, park, pause};
 
 struct UsesEverything;
 
@@ -88,20 +61,17 @@ fn a_destructor_may_be_the_threads_first_use_of_the_crate() {
 }
 
 #[test]
-#[cfg(target_os = "linux")]
 fn a_parked_continuation_is_unwound_while_the_exit_is_not_yet_known() {
     keep_until_exit(When::Early, || parked("local")).said("dropped local");
 }
 
 #[test]
-#[cfg(target_os = "linux")]
 fn a_parked_continuation_is_leaked_once_the_exit_is_known() {
     let outcome = keep_until_exit(When::Late, || (parked("local"), Noisy("holder")));
     outcome.said("dropped holder").never_said("dropped local");
 }
 
 #[test]
-#[cfg(target_os = "linux")]
 fn a_parked_multi_shot_continuation_is_leaked_once_the_exit_is_known() {
     let make = || {
         let p = multishot::new_prompt::<Box<dyn Any>>();
@@ -116,13 +86,11 @@ fn a_parked_multi_shot_continuation_is_leaked_once_the_exit_is_known() {
 
 #[test]
 fn a_late_destructor_may_resume_a_parked_continuation() {
-    struct Resumes(Option<Parked>);
-    impl Drop for Resumes {
-        fn drop(&mut self) {
-            self.0.take().expect("dropped once").finish();
-        }
-    }
-    keep_until_exit(When::Late, || Resumes(Some(parked("local")))).said("dropped local");
+    let make = || {
+        let parked = parked("local");
+        AtExit::new(|| parked.finish())
+    };
+    keep_until_exit(When::Late, make).said("dropped local");
 }
 
 #[test]

@@ -1,6 +1,7 @@
 //! `grow_stack`: deep recursion, and the context across the stacks that it adds.
 
 use std::hint::black_box;
+use std::thread;
 
 use delimited::{
     abort, dlet, dref, dynvar, grow_stack, is_bound, new_prompt, reset, try_grow_stack,
@@ -11,10 +12,10 @@ use crate::support::{Noisy, assert_trace, on_small_stack, panic_text, park, paus
 dynvar! { static LEVEL: usize; }
 
 /// Enough levels to fill several default stacks.
-const DEEP: usize = 4000;
+pub const DEEP: usize = 4000;
 
 /// Calls `bottom` under `depth` frames of over a kibibyte each.
-fn descend<T>(depth: usize, bottom: impl FnOnce() -> T) -> T {
+pub fn descend<T>(depth: usize, bottom: impl FnOnce() -> T) -> T {
     if depth == 0 {
         return bottom();
     }
@@ -31,14 +32,39 @@ fn recursion_outgrows_the_smallest_stack_and_keeps_its_bindings() {
 
 #[test]
 fn the_body_has_its_promised_room_wherever_it_starts() {
-    #[inline(never)]
-    fn use_most_of_the_room() -> usize {
-        let mut room = [0_u8; 100 << 10];
-        black_box(&mut room).len()
+    for depth in (0..2000).step_by(25) {
+        assert_eq!(descend(depth, || try_grow_stack(use_room::<{ 100 << 10 }>)), Ok(100 << 10));
     }
-    for depth in (0..1000).step_by(25) {
-        assert_eq!(descend(depth, || try_grow_stack(use_most_of_the_room)), Ok(100 << 10));
-    }
+}
+
+#[inline(never)]
+fn use_room<const BYTES: usize>() -> usize {
+    let mut room = std::mem::MaybeUninit::<[u8; BYTES]>::uninit();
+    size_of_val(black_box(&mut room))
+}
+
+fn on_thread_of(size: usize, body: fn() -> usize) -> usize {
+    thread::Builder::new().stack_size(size).spawn(body).unwrap().join().unwrap()
+}
+
+#[test]
+fn the_body_has_no_less_room_than_its_caller() {
+    let body = || grow_stack(use_room::<{ 6 << 20 }>);
+    assert_eq!(on_thread_of(8 << 20, body), 6 << 20);
+    assert_eq!(reset(new_prompt().with_stack_size(8 << 20), body), 6 << 20);
+    let foreign = corosensei::stack::DefaultStack::new(8 << 20).unwrap();
+    assert_eq!(corosensei::on_stack(foreign, body), 6 << 20);
+}
+
+#[test]
+fn the_outermost_call_on_a_small_thread_has_a_whole_stack() {
+    const MOST: usize = if usize::BITS < 64 { 230 << 10 } else { 900 << 10 };
+    assert_eq!(on_thread_of(200 << 10, || grow_stack(use_room::<MOST>)), MOST);
+}
+
+#[test]
+fn recursion_outgrows_a_threads_own_stack() {
+    assert_eq!(on_thread_of(2 << 20, || descend(4 * DEEP, || 1)), 1);
 }
 
 #[test]

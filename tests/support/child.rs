@@ -1,9 +1,7 @@
 //! Running part of a test in a process of its own, and checking how that process ended.
 
-use std::ffi::c_int;
-use std::os::unix::process::{CommandExt, ExitStatusExt};
 use std::process::{self, Command, ExitStatus};
-use std::{env, io, thread};
+use std::{env, thread};
 
 const IN_CHILD: &str = "DELIMITED_TEST_CHILD";
 
@@ -20,23 +18,73 @@ pub fn in_child(body: impl FnOnce()) -> Outcome {
         process::exit(0);
     }
     let test = thread::current().name().expect("a test's thread has its name").to_owned();
-    let mut command = Command::new(env::current_exe().unwrap());
-    run(command.args(["--exact", &test, "--nocapture"]).env(IN_CHILD, "1")).said(STARTED)
+    run(this_program().args(["--exact", &test, "--nocapture"]).env(IN_CHILD, "1")).said(STARTED)
+}
+
+/// Goes through the runner that the environment names for this target, as Cargo did.
+fn this_program() -> Command {
+    let [arch, os] = [env::consts::ARCH, env::consts::OS].map(str::to_uppercase);
+    let is_runner = |name: &str| {
+        let target =
+            name.strip_prefix("CARGO_TARGET_").and_then(|rest| rest.strip_suffix("_RUNNER"));
+        target.is_some_and(|target| target.starts_with(&arch) && target.contains(&os))
+    };
+    // Under wine, programs start each other directly.
+    let runner =
+        env::vars_os().find(|(name, _)| cfg!(unix) && name.to_str().is_some_and(is_runner));
+    let runner = runner.map(|(_, words)| words.into_string().unwrap()).unwrap_or_default();
+    let mut words = runner.split_whitespace().map(Into::into).chain(env::current_exe());
+    let mut command = Command::new(words.next().expect("this program has a path"));
+    command.args(words);
+    command
+}
+
+#[cfg(unix)]
+mod system {
+    use std::io;
+    use std::os::unix::process::{CommandExt, ExitStatusExt};
+    use std::process::{Command, ExitStatus};
+
+    pub const ABORTS: &[i32] = &[libc::SIGABRT];
+    /// Systems differ in which signal a protected page raises.
+    pub const FAULTS: &[i32] = &[libc::SIGSEGV, libc::SIGBUS];
+
+    pub fn cause_of_death(status: ExitStatus) -> Option<i32> {
+        status.signal()
+    }
+
+    pub fn forbid_dumps(command: &mut Command) {
+        const NONE: libc::rlimit = libc::rlimit { rlim_cur: 0, rlim_max: 0 };
+        // SAFETY: the pointer is to a valid `rlimit`.
+        let forbid = || match unsafe { libc::setrlimit(libc::RLIMIT_CORE, &NONE) } {
+            0 => Ok(()),
+            _ => Err(io::Error::last_os_error()),
+        };
+        // SAFETY: the closure makes one system call, and neither allocates nor locks.
+        unsafe { command.pre_exec(forbid) };
+    }
+}
+
+#[cfg(windows)]
+mod system {
+    use std::process::{Command, ExitStatus};
+
+    /// `STATUS_STACK_BUFFER_OVERRUN`, which is what `__fastfail` raises.
+    pub const ABORTS: &[i32] = &[0xC000_0409_u32 as i32];
+    /// `STATUS_ACCESS_VIOLATION` and `STATUS_STACK_OVERFLOW`.
+    pub const FAULTS: &[i32] = &[0xC000_0005_u32 as i32, 0xC000_00FD_u32 as i32];
+
+    pub fn cause_of_death(status: ExitStatus) -> Option<i32> {
+        status.code()
+    }
+
+    /// Windows writes none unless it is set up to.
+    pub fn forbid_dumps(_: &mut Command) {}
 }
 
 /// Runs a command to its end, without core dumps or backtraces.
 pub fn run(command: &mut Command) -> Outcome {
-    let no_core_dumps = || {
-        // SAFETY: the pointer is to a valid `rlimit`.
-        match unsafe {
-            libc::setrlimit(libc::RLIMIT_CORE, &libc::rlimit { rlim_cur: 0, rlim_max: 0 })
-        } {
-            0 => Ok(()),
-            _ => Err(io::Error::last_os_error()),
-        }
-    };
-    // SAFETY: the closure makes one system call, and neither allocates nor locks.
-    unsafe { command.pre_exec(no_core_dumps) };
+    system::forbid_dumps(command);
     let output = command.env("RUST_BACKTRACE", "0").output().expect("the child starts");
     print!("{}", String::from_utf8_lossy(&output.stdout));
     Outcome { status: output.status, stderr: String::from_utf8_lossy(&output.stderr).into_owned() }
@@ -71,19 +119,19 @@ impl Outcome {
 
     #[track_caller]
     pub fn aborted(self) -> Self {
-        self.died_of(&[libc::SIGABRT])
+        self.died_of(system::ABORTS)
     }
 
-    /// Systems differ in which signal a protected page raises.
     #[track_caller]
     pub fn faulted(self) -> Self {
-        self.died_of(&[libc::SIGSEGV, libc::SIGBUS])
+        self.died_of(system::FAULTS)
     }
 
     #[track_caller]
-    fn died_of(self, signals: &[c_int]) -> Self {
-        let holds = self.status.signal().is_some_and(|signal| signals.contains(&signal));
-        self.check(holds, &format!("a signal among {signals:?}"))
+    fn died_of(self, causes: &[i32]) -> Self {
+        let holds =
+            system::cause_of_death(self.status).is_some_and(|cause| causes.contains(&cause));
+        self.check(holds, &format!("death by one of {causes:?}"))
     }
 
     #[track_caller]

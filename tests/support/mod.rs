@@ -7,6 +7,7 @@
 #![allow(dead_code, unused_imports, unused_macros, reason = "no suite uses all of them")]
 
 mod context;
+mod guard_regions;
 mod has;
 mod panics;
 mod parked;
@@ -14,4 +15,4 @@ mod tasks;
 mod trace;
 
 pub(crate) use has::has;
-pub use {context::*, panics::*, parked::*, tasks::*, trace::*};
+pub use {context::*, guard_regions::*, panics::*, parked::*, tasks::*, trace::*};

@@ -178,13 +178,11 @@ mod large {
     use delimited::multishot;
 
     use super::*;
-    use crate::support::on_small_stack;
+    use crate::support::{has_guard_regions, on_small_stack};
 
-    /// Before Linux 6.13 each stack takes two of the mappings that all these tests share.
+    /// Without guard regions each stack takes two of the mappings that all these tests share.
     fn chain_length() -> usize {
-        let release = std::fs::read_to_string("/proc/sys/kernel/osrelease").unwrap_or_default();
-        let version: Vec<u32> = release.split('.').map_while(|part| part.parse().ok()).collect();
-        if version >= vec![6, 13] && !cfg!(delimited_portable_stacks) { 100_000 } else { 5_000 }
+        if has_guard_regions() { 100_000 } else { 5_000 }
     }
 
     /// Builds a chain in which each link owns the one before and a token, then drops it on a small
