@@ -133,7 +133,7 @@ impl Snapshot {
         Wrapped { inner: Within::new(self.copies(), future) }
     }
 
-    fn copies(&self) -> Copies {
+    pub(crate) fn copies(&self) -> Copies {
         Copies(self.0.iter().map(|binding| binding.copy()).collect())
     }
 }
@@ -149,7 +149,7 @@ impl fmt::Debug for Snapshot {
 }
 
 /// One task's own values.
-struct Copies(Box<[Box<dyn Inherited>]>);
+pub(crate) struct Copies(Box<[Box<dyn Inherited>]>);
 
 impl Bindings for Copies {
     fn enter<R>(&mut self, body: impl FnOnce() -> R) -> R {

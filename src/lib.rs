@@ -90,6 +90,10 @@ pub mod multishot;
 
 pub mod env;
 
+#[cfg(feature = "stream")]
+#[cfg_attr(docsrs, doc(cfg(feature = "stream")))]
+pub mod stream;
+
 pub use control::{
     Continuation, Prompt, Scope, Tail, abort, barrier, control, control0, new_prompt, reset, scope,
     shift, shift0, shift0_tail, try_abort, try_control, try_control0, try_reset, try_shift,

@@ -32,18 +32,36 @@ use crate::variable::{DynVar, dlet_mut};
 /// ```
 #[inline]
 pub fn dlet<T, F: Future>(var: DynVar<T>, value: T, future: F) -> Bound<T, F> {
-    Bound { inner: Within::new(Binding { var, value }, future) }
+    Bound { inner: Within::new(Binding::new(var, value), future) }
 }
 
-struct Binding<T> {
+pub(crate) struct Binding<T> {
     var: DynVar<T>,
-    value: T,
+    /// `None` once it has been taken.
+    value: Option<T>,
+}
+
+impl<T> Binding<T> {
+    pub(crate) fn new(var: DynVar<T>, value: T) -> Self {
+        Self { var, value: Some(value) }
+    }
+
+    pub(crate) fn take(&mut self) -> Option<T> {
+        self.value.take()
+    }
 }
 
 impl<T> Bindings for Binding<T> {
     #[inline]
     fn enter<R>(&mut self, body: impl FnOnce() -> R) -> R {
-        dlet_mut(self.var, &mut self.value, body)
+        #[cold]
+        fn unbound<R>(body: impl FnOnce() -> R) -> R {
+            body()
+        }
+        match &mut self.value {
+            Some(value) => dlet_mut(self.var, value, body),
+            None => unbound(body),
+        }
     }
 }
 
@@ -60,6 +78,30 @@ pin_project! {
     pub struct Bound<T, F> {
         #[pin]
         inner: Within<Binding<T>, F>,
+    }
+}
+
+impl<T, F> Bound<T, F> {
+    /// Takes the value out, with whatever changes the future has made to it. Later calls return
+    /// `None`.
+    ///
+    /// This ends the binding. If the future has not finished, it sees its poller's from then on.
+    ///
+    /// ```
+    /// use delimited::{dwith_mut, dynvar, future};
+    /// use std::pin::pin;
+    ///
+    /// dynvar! { static QUERIES: u32; }
+    ///
+    /// # #[tokio::main] async fn main() {
+    /// let mut request = pin!(future::dlet(QUERIES, 0, async { dwith_mut(QUERIES, |n| *n += 2) }));
+    /// request.as_mut().await;
+    /// assert_eq!(request.as_mut().take_value(), Some(2));
+    /// assert_eq!(request.take_value(), None);
+    /// # }
+    /// ```
+    pub fn take_value(self: Pin<&mut Self>) -> Option<T> {
+        self.project().inner.bindings().take()
     }
 }
 

@@ -26,4 +26,6 @@ mod within;
 pub use bound::{Bound, dlet};
 pub use from_sync::{FromSync, from_sync, try_wait, wait};
 
+#[cfg(feature = "stream")]
+pub(crate) use bound::Binding;
 pub(crate) use within::{Bindings, Within};

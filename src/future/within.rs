@@ -1,8 +1,11 @@
-//! The one code path by which a future is polled, and dropped, under bindings that it carries.
+//! The one code path by which a future or a stream is polled, and dropped, under bindings that it
+//! carries.
 
 use std::pin::Pin;
 use std::task::{Context, Poll, ready};
 
+#[cfg(feature = "stream")]
+use futures_core::{FusedStream, Stream};
 use pin_project_lite::pin_project;
 
 /// Bindings that can be put in force for a call, and keep the changes made to them.
@@ -15,22 +18,44 @@ pin_project! {
         bindings: B,
         // `None` once it has finished.
         #[pin]
-        future: Option<F>,
+        work: Option<F>,
     }
 
     impl<B: Bindings, F> PinnedDrop for Within<B, F> {
         fn drop(this: Pin<&mut Self>) {
             let mut this = this.project();
-            if this.future.is_some() {
-                this.bindings.enter(|| this.future.set(None));
+            if this.work.is_some() {
+                this.bindings.enter(|| this.work.set(None));
             }
         }
     }
 }
 
 impl<B: Bindings, F> Within<B, F> {
-    pub(crate) fn new(bindings: B, future: F) -> Self {
-        Self { bindings, future: Some(future) }
+    pub(crate) fn new(bindings: B, work: F) -> Self {
+        Self { bindings, work: Some(work) }
+    }
+
+    pub(crate) fn bindings(self: Pin<&mut Self>) -> &mut B {
+        self.project().bindings
+    }
+
+    /// Polls the work, and drops it if what it gives `is_last`.
+    #[inline]
+    fn advance<T>(
+        self: Pin<&mut Self>,
+        poll: impl FnOnce(Pin<&mut F>) -> Poll<T>,
+        is_last: impl FnOnce(&T) -> bool,
+    ) -> Poll<T> {
+        let mut this = self.project();
+        this.bindings.enter(|| {
+            let work = this.work.as_mut().as_pin_mut();
+            let output = ready!(poll(work.expect("future polled after it finished")));
+            if is_last(&output) {
+                this.work.set(None);
+            }
+            Poll::Ready(output)
+        })
     }
 }
 
@@ -39,12 +64,30 @@ impl<B: Bindings, F: Future> Future for Within<B, F> {
 
     #[inline]
     fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<F::Output> {
-        let mut this = self.project();
-        this.bindings.enter(|| {
-            let future = this.future.as_mut().as_pin_mut();
-            let output = ready!(future.expect("future polled after it finished").poll(cx));
-            this.future.set(None);
-            Poll::Ready(output)
-        })
+        self.advance(|future| future.poll(cx), |_| true)
+    }
+}
+
+#[cfg(feature = "stream")]
+impl<B: Bindings, S: Stream> Stream for Within<B, S> {
+    type Item = S::Item;
+
+    #[inline]
+    fn poll_next(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Option<S::Item>> {
+        if self.is_terminated() {
+            return Poll::Ready(None);
+        }
+        self.advance(|stream| stream.poll_next(cx), Option::is_none)
+    }
+
+    fn size_hint(&self) -> (usize, Option<usize>) {
+        self.work.as_ref().map_or((0, Some(0)), S::size_hint)
+    }
+}
+
+#[cfg(feature = "stream")]
+impl<B: Bindings, S: Stream> FusedStream for Within<B, S> {
+    fn is_terminated(&self) -> bool {
+        self.work.is_none()
     }
 }

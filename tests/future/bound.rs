@@ -212,3 +212,27 @@ async fn a_task_that_tokio_aborts_is_dropped_under_the_binding() {
     assert!(task.await.unwrap_err().is_cancelled());
     assert_eq!(trace.take(), ["held (1, 0) nobody"]);
 }
+
+#[test]
+fn take_value_gives_the_changed_value_once() {
+    let mut task = Box::pin(future::dlet(INNER, 1, async { dset(INNER, 2) }));
+    assert_eq!(poll(&mut task), Poll::Ready(1));
+    assert_eq!([task.as_mut().take_value(), task.as_mut().take_value()], [Some(2), None]);
+}
+
+#[test]
+fn after_take_value_an_unfinished_future_sees_its_pollers_binding() {
+    let trace = Trace::default();
+    let witness = trace.witness("dropped");
+    let mut task = started(future::dlet(INNER, 1, async {
+        let _witness = witness;
+        loop {
+            trace.note(dref(INNER).to_string());
+            yield_once().await;
+        }
+    }));
+    assert_eq!(task.as_mut().take_value(), Some(1));
+    assert!(dlet(INNER, 2, || poll(&mut task)).is_pending());
+    dlet(INNER, 3, || drop(task));
+    assert_eq!(trace.take(), ["1", "2", "dropped (3, 0) nobody"]);
+}
