@@ -3,5 +3,6 @@
 #[path = "../support/binary.rs"]
 mod binary;
 
+mod calculi;
 mod papers;
 mod tools;
