@@ -22,11 +22,9 @@ use std::task::{Context, Poll};
 
 use pin_project_lite::pin_project;
 
-use crate::context;
-use crate::defer::after_dropping;
 use crate::error::{Error, or_panic};
 use crate::future::{Bindings, Within};
-use crate::variable::{Inherited, inheritable_bindings, with_only};
+use crate::variable::{Inherited, inheritable_bindings, with_only, with_only_clones};
 
 /// The values that all inheritable variables had at one moment.
 ///
@@ -46,7 +44,7 @@ use crate::variable::{Inherited, inheritable_bindings, with_only};
 /// assert_eq!(total, 100);
 /// ```
 #[derive(Clone, Default)]
-pub struct Snapshot(Arc<[Box<dyn Inherited>]>);
+pub struct Snapshot(Arc<[Option<Inherited>]>);
 
 impl Snapshot {
     /// Clones the newest binding of each inheritable variable.
@@ -89,15 +87,17 @@ impl Snapshot {
     /// [`Error::BorrowConflict`] if one of the bindings is mutably borrowed.
     #[track_caller]
     pub fn try_capture() -> Result<Self, Error> {
-        // Which variables are bound depends on the resumer, so a multi-shot log takes it whole.
-        context::once(|| Ok(Self(inheritable_bindings()?.into())))
+        inheritable_bindings().map(Self)
     }
 
     /// Runs `body` with its own clone of each value, so a `dset` inside stays inside.
     ///
     /// The caller's bindings of inheritable variables are out of sight, including those of
     /// variables that the snapshot lacks. So a job that rayon steals while another waits does not
-    /// see the waiter's. Other variables, and prompts, are the caller's as usual.
+    /// see the waiter's. Other variables, and prompts, are the caller's as usual: to hide those
+    /// too, call this under [`isolate`](crate::isolate).
+    ///
+    /// It allocates nothing of its own for up to 8 variables of up to 32 bytes each.
     ///
     /// ```
     /// use delimited::env::Snapshot;
@@ -108,9 +108,9 @@ impl Snapshot {
     /// let anonymous = Snapshot::capture();
     /// assert!(!dlet(USER, "root", || anonymous.run(|| is_bound(USER))));
     /// ```
+    #[inline]
     pub fn run<R>(&self, body: impl FnOnce() -> R) -> R {
-        let mut copies = self.copies();
-        after_dropping(copies.enter(body), copies)
+        with_only_clones(&self.0, body)
     }
 
     /// Runs `future` as [`run`](Self::run) does a closure. The clones are in force during each poll
@@ -134,22 +134,22 @@ impl Snapshot {
     }
 
     pub(crate) fn copies(&self) -> Copies {
-        Copies(self.0.iter().map(|binding| binding.copy()).collect())
+        Copies(self.0.iter().flatten().cloned().collect())
     }
 }
 
 impl fmt::Debug for Snapshot {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let mut names = f.debug_tuple("Snapshot");
-        for binding in self.0.iter() {
-            names.field(&format_args!("{}", binding.name()));
+        for binding in self.0.iter().flatten() {
+            names.field(binding);
         }
         names.finish()
     }
 }
 
 /// One task's own values.
-pub(crate) struct Copies(Box<[Box<dyn Inherited>]>);
+pub(crate) struct Copies(Box<[Inherited]>);
 
 impl Bindings for Copies {
     fn enter<R>(&mut self, body: impl FnOnce() -> R) -> R {

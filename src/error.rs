@@ -6,8 +6,8 @@ use std::panic::Location;
 
 /// Why an operation could not be done.
 ///
-/// Each operation that can fail has a `try_` form that returns this. The plain form panics with
-/// the same text, at the caller's line.
+/// Each operation that can fail has a `try_` form that returns this. The plain form panics at the
+/// caller's line, with the same text; `emit`, `suspend`, `wait` and `signal` say more exactly why.
 ///
 /// ```
 /// use delimited::{Error, dynvar, try_dref};
@@ -54,7 +54,8 @@ pub enum Error {
     /// No `reset` of the prompt encloses the call.
     #[error(
         "no enclosing `reset` for this prompt: make the call inside one (the handlers of `shift0` \
-         and `control0` run outside theirs, and `dupp` hides those inside the binding)"
+         and `control0` run outside theirs, and `dupp` and `isolate` hide some); a generator or \
+         coroutine can be suspended only from inside its body"
     )]
     NoPrompt,
 
@@ -118,7 +119,7 @@ pub enum Error {
     /// No handler for the [`condition`](crate::condition) is active.
     #[error(
         "unhandled condition `{condition}`: enclose this call in `condition::handle` for that \
-         type, or in `condition::monitor` if it is signalled"
+         type, or in `condition::monitor` or `condition::intercept` if it is signalled"
     )]
     #[non_exhaustive]
     Unhandled {
@@ -131,6 +132,42 @@ pub enum Error {
         "`future::wait` has no task to suspend: call it inside `future::from_sync`, or use `.await`"
     )]
     NoTask,
+
+    /// The generator, coroutine or task has been dropped, so it cannot be suspended again. See
+    /// [cancellation](crate::coroutine#cancellation).
+    #[error(
+        "cancelled: this generator, coroutine or task has been dropped, so it cannot suspend: \
+         return from its body"
+    )]
+    Cancelled,
+
+    /// A [`monitor`](crate::condition::monitor)'s handler was suspended, and chose to abort when it
+    /// had been resumed outside that `monitor`.
+    #[error(
+        "the handler for `{condition}` returned `Verdict::Abort`, but its `monitor` has ended or no \
+         longer encloses it: resume the suspended handler inside that `monitor`, or install the \
+         `monitor` inside the generator or task"
+    )]
+    #[non_exhaustive]
+    MonitorEnded {
+        /// The name of the condition's type.
+        condition: &'static str,
+    },
+}
+
+/// Lets a body that writes or reads pass a cancellation on with `?`. The kind is
+/// [`Other`](io::ErrorKind::Other), which nothing retries, and the error can be had back.
+///
+/// ```
+/// use delimited::Error;
+///
+/// let error = std::io::Error::from(Error::Cancelled);
+/// assert_eq!(error.downcast::<Error>().ok(), Some(Error::Cancelled));
+/// ```
+impl From<Error> for io::Error {
+    fn from(error: Error) -> Self {
+        Self::other(error)
+    }
 }
 
 /// Why a capture was refused: see [`Error::CaptureRefused`].
@@ -145,7 +182,7 @@ pub enum Error {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Refusal {
-    /// It would cross a [`barrier`](crate::barrier).
+    /// It would cross a [`barrier`](crate::barrier), or leave a callback of [`wind`](crate::wind).
     Barrier,
     /// It would take an open borrow and leave the borrowed binding behind.
     OpenBorrow,
@@ -157,17 +194,18 @@ impl fmt::Display for Refusal {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(match self {
             Self::Barrier => {
-                "a `barrier` lies between here and the prompt: put the `reset` inside the \
-                 barrier, or shift after it returns"
+                "a `barrier` lies between here and the prompt, generator or task (a `wind`'s \
+                 callbacks run under one): put the `reset` inside the barrier, or shift after it \
+                 returns"
             }
             Self::OpenBorrow => {
-                "a variable bound outside the prompt is borrowed here (by `dwith`, `dwith_mut`, \
-                 `dfold`, or the `clone` in a read): shift after the borrow ends, or bind the \
-                 variable inside the `reset`"
+                "a variable bound outside the prompt, generator or task is borrowed here (by \
+                 `dwith`, `dwith_mut`, `dfold`, or the `clone` in a read), or a `monitor_ref`'s \
+                 handler is: emit, wait or shift after the borrow ends, or bind the variable inside"
             }
             Self::Unwinding => {
-                "the frames up to the prompt are unwinding: a destructor may shift only to a \
-                 `reset` of its own"
+                "the frames up to the prompt, generator or task are unwinding, by a panic, a \
+                 `raise`, an `abort` or a drop: a destructor may shift only to a `reset` of its own"
             }
         })
     }
@@ -268,6 +306,12 @@ pub(crate) fn or_panic<T>(result: Result<T, Error>) -> T {
         Ok(value) => value,
         Err(error) => error.panic(),
     }
+}
+
+/// Tells of a fault that has no caller to go to.
+#[cold]
+pub(crate) fn warn(message: fmt::Arguments) {
+    let _ = writeln!(io::stderr(), "warning: {message}");
 }
 
 /// Ends the process, for faults after which neither returning nor unwinding would be safe.

@@ -24,17 +24,15 @@
 use std::fmt;
 use std::iter::FusedIterator;
 
-use crate::control::{Continuation, Prompt, Scope, new_prompt, or_unwind, reset, try_shift0};
+use crate::control::Scope;
+use crate::coroutine::{Coroutine, State, Suspender, Terms};
 use crate::error::Error;
-
-/// How a generator stops: with an item and the rest of itself, or finished.
-struct Pause<'a, T>(Option<(T, Continuation<'a, (), Self>)>);
 
 /// An iterator over the items that a body emits, from any call depth.
 ///
 /// The body starts at the first `next`, which panics if no stack can be allocated. Dropping the
-/// generator early [unwinds](crate::Continuation#dropping) the body, so its cleanup runs. A panic in
-/// the body comes out of `next`, and ends the iteration.
+/// generator early [unwinds](crate::Continuation#dropping) the body, so its cleanup runs; but see
+/// [`cooperative`](Self::cooperative). A panic in the body comes out of `next`, and ends the iteration.
 ///
 /// ```
 /// use delimited::generator::{Emitter, Generator};
@@ -51,15 +49,7 @@ struct Pause<'a, T>(Option<(T, Continuation<'a, (), Self>)>);
 /// assert_eq!(moves.take(2).collect::<Vec<_>>(), [('a', 'b'), ('a', 'c')]);
 /// ```
 #[must_use = "generators are lazy, and do nothing unless iterated"]
-pub struct Generator<'a, T> {
-    paused: Option<Continuation<'a, (), Pause<'a, T>>>,
-    unstarted: Option<Unstarted<'a, T>>,
-}
-
-struct Unstarted<'a, T> {
-    prompt: Prompt<'a, Pause<'a, T>>,
-    body: Box<dyn FnOnce(Emitter<'a, T>) + 'a>,
-}
+pub struct Generator<'a, T>(Coroutine<'a, (), T, ()>);
 
 impl<T: 'static> Generator<'static, T> {
     /// A generator whose body owns what it uses.
@@ -71,7 +61,7 @@ impl<T: 'static> Generator<'static, T> {
     /// assert_eq!(squares.sum::<i32>(), 14);
     /// ```
     pub fn new(body: impl FnOnce(Emitter<'static, T>) + 'static) -> Self {
-        Self::under(new_prompt(), body)
+        Self(Coroutine::new(|suspender, ()| body(Emitter(suspender))))
     }
 }
 
@@ -89,14 +79,10 @@ impl<'a, T: 'a> Generator<'a, T> {
     /// assert_eq!(longest, Some("not"));
     /// ```
     pub fn scoped(scope: &'a Scope<'a, '_>, body: impl FnOnce(Emitter<'a, T>) + 'a) -> Self {
-        Self::under(scope.new_prompt(), body)
+        Self(Coroutine::scoped(scope, |suspender, ()| body(Emitter(suspender))))
     }
 
-    fn under(prompt: Prompt<'a, Pause<'a, T>>, body: impl FnOnce(Emitter<'a, T>) + 'a) -> Self {
-        Self { paused: None, unstarted: Some(Unstarted { prompt, body: Box::new(body) }) }
-    }
-
-    /// Sets the size of the body's stack, if it has not started. See [`Prompt::with_stack_size`].
+    /// Sets the size of the body's stack, if it has not started. See [`crate::Prompt::with_stack_size`].
     ///
     /// ```
     /// use delimited::generator::Generator;
@@ -104,21 +90,21 @@ impl<'a, T: 'a> Generator<'a, T> {
     /// let mut roomy = Generator::new(|out| out.emit(1)).with_stack_size(8 << 20);
     /// assert_eq!(roomy.next(), Some(1));
     /// ```
-    pub fn with_stack_size(mut self, bytes: usize) -> Self {
-        if let Some(Unstarted { prompt, .. }) = &mut self.unstarted {
-            *prompt = prompt.with_stack_size(bytes);
-        }
-        self
+    pub fn with_stack_size(self, bytes: usize) -> Self {
+        Self(self.0.with_stack_size(bytes))
     }
 
-    #[cold]
-    #[track_caller]
-    fn start(&mut self) -> Pause<'a, T> {
-        let Some(Unstarted { prompt, body }) = self.unstarted.take() else { return Pause(None) };
-        reset(prompt, move || {
-            body(Emitter(prompt));
-            Pause(None)
-        })
+    /// Makes a drop [ask the body to return](crate::coroutine#cancellation), and not unwind it.
+    ///
+    /// ```
+    /// use delimited::generator::Generator;
+    ///
+    /// let naturals = Generator::new(|out| _ = (0..).try_for_each(|n| out.try_emit(n)));
+    /// assert_eq!(naturals.cooperative().take(3).sum::<u32>(), 3);
+    /// ```
+    #[inline]
+    pub fn cooperative(self) -> Self {
+        Self(self.0.cooperative())
     }
 }
 
@@ -128,14 +114,10 @@ impl<'a, T: 'a> Iterator for Generator<'a, T> {
     #[inline]
     #[track_caller]
     fn next(&mut self) -> Option<T> {
-        let pause = match self.paused.take() {
-            // A generator that the end of its scope has unwound has no more items.
-            Some(rest) => rest.try_resume(()).ok()?,
-            None => self.start(),
-        };
-        let (item, rest) = pause.0?;
-        self.paused = Some(rest);
-        Some(item)
+        match self.0.resume_unless_done(())? {
+            State::Yielded(item) => Some(item),
+            State::Complete(()) => None,
+        }
     }
 }
 
@@ -143,12 +125,7 @@ impl<'a, T: 'a> FusedIterator for Generator<'a, T> {}
 
 impl<T> fmt::Debug for Generator<'_, T> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let state = match (&self.unstarted, &self.paused) {
-            (Some(_), _) => "unstarted",
-            (_, Some(_)) => "paused",
-            (None, None) => "finished",
-        };
-        f.debug_tuple("Generator").field(&format_args!("{state}")).finish()
+        self.0.fmt_as("Generator", f)
     }
 }
 
@@ -167,7 +144,7 @@ impl<T> fmt::Debug for Generator<'_, T> {
 /// });
 /// assert_eq!(all.collect::<Vec<_>>(), ["straight out", "passed along"]);
 /// ```
-pub struct Emitter<'a, T>(Prompt<'a, Pause<'a, T>>);
+pub struct Emitter<'a, T>(Suspender<'a, (), T>);
 
 impl<'a, T: 'a> Emitter<'a, T> {
     /// Makes `next` return `item`, and waits for the call after it.
@@ -184,7 +161,7 @@ impl<'a, T: 'a> Emitter<'a, T> {
     #[inline(always)]
     #[track_caller]
     pub fn emit(self, item: T) {
-        or_unwind(self.try_emit(item));
+        self.0.suspend_as(&Terms { operation: "emit", body: "generator" }, item);
     }
 
     /// [`emit`](Self::emit), returning an error instead of panicking.
@@ -201,11 +178,11 @@ impl<'a, T: 'a> Emitter<'a, T> {
     ///
     /// # Errors
     ///
-    /// As for [`try_shift0`]. The item is dropped.
+    /// [`Error::Cancelled`], or as for [`try_shift0`](crate::try_shift0). The item is dropped.
     #[inline(always)]
     #[track_caller]
     pub fn try_emit(self, item: T) -> Result<(), Error> {
-        try_shift0(self.0, move |rest| Pause(Some((item, rest))))
+        self.0.try_suspend(item)
     }
 }
 

@@ -78,10 +78,18 @@ mod context;
 
 #[allow(unsafe_code)]
 mod control;
+
+#[allow(unsafe_code)]
+mod replay;
+
+#[allow(unsafe_code)]
+mod handler;
 #[allow(unsafe_code)]
 mod variable;
 
 pub mod translation;
+
+pub mod coroutine;
 
 pub mod condition;
 pub mod future;
@@ -94,6 +102,7 @@ pub mod env;
 #[cfg_attr(docsrs, doc(cfg(feature = "stream")))]
 pub mod stream;
 
+pub use context::{isolate, wind};
 pub use control::{
     Continuation, Prompt, Scope, Tail, abort, barrier, control, control0, new_prompt, reset, scope,
     shift, shift0, shift0_tail, try_abort, try_control, try_control0, try_reset, try_shift,
@@ -102,14 +111,15 @@ pub use control::{
 pub use error::{Error, Refusal, Unrecordable, VarName};
 pub use stack::{grow_stack, report_stack_overflows, try_grow_stack};
 pub use variable::{
-    DynVar, dfold, dlet, dlet_mut, dlet_ref, dnew, dnth, dref, dset, dupp, dwith, dwith_mut,
-    is_bound, try_dfold, try_dnth, try_dref, try_dset, try_dupp, try_dwith, try_dwith_mut,
+    DynVar, LentVar, WithLifetime, dfold, dlet, dlet_mut, dlet_ref, dnew, dnth, dref, dset, dupp,
+    dwith, dwith_mut, is_bound, try_dfold, try_dnth, try_dref, try_dset, try_dupp, try_dwith,
+    try_dwith_mut,
 };
 
 /// What `dynvar!` expands to. Not part of the API.
 #[doc(hidden)]
 pub mod __private {
-    pub use crate::variable::{Declaration, inherit};
+    pub use crate::variable::{Declaration, Identity, LentDeclaration, LentIdentity, inherit};
 }
 
 /// Runs the code in the README and the manual as doctests.

@@ -247,7 +247,7 @@ fn an_emitter_used_outside_its_body_panics_at_the_callers_line() {
         out.emit(2);
     });
     items.next();
-    panics_here("no enclosing `reset`", || slot.take().unwrap().emit(9));
+    panics_here("`emit` has no generator to suspend", || slot.take().unwrap().emit(9));
     assert_eq!(items.next(), Some(2));
 }
 

@@ -1,13 +1,16 @@
 //! Pushing, popping and finding single frames.
 
 use std::cell::Cell;
-use std::ptr;
+use std::iter;
+use std::ptr::NonNull;
 
-use super::frame::Link;
+use super::boundary::Horizons;
+use super::frame::{Link, View, address};
 use super::table::Table;
-use super::{Class, Frame, FramePtr, Id, Kind};
+use super::{Frame, FramePtr, Framed, Id, Kind, Listed};
 use crate::defer::Defer;
 use crate::error::fatal;
+use crate::local::lasting;
 
 /// One thread's context. Invariant: every frame reachable from here is live.
 #[repr(C)]
@@ -15,24 +18,19 @@ pub(crate) struct Chain {
     pub(super) top: Link,
     /// Keeps the other two fields apart. Side by side they get fetched by one wide load, which
     /// stalls on the narrow store to `top` that came just before.
-    pub(super) table: Table,
-    /// The innermost boundary frame. An operation whose target has the same one crosses none, so a
-    /// single comparison keeps multi-shot logs and snapshots off the fast paths.
-    pub(super) boundary: Link,
+    pub(crate) table: Table,
+    pub(super) horizons: Horizons,
 }
 
-thread_local! {
-    static CHAIN: Chain = const {
-        Chain { table: Table::new(), top: Cell::new(None), boundary: Cell::new(None) }
-    };
+lasting! {
+    static CHAIN: Chain =
+        Chain { top: Cell::new(None), table: Table::new(), horizons: Horizons::new() };
 }
 
 impl Chain {
     #[inline(always)]
     pub(crate) fn get() -> &'static Self {
-        // SAFETY: the thread-local has no destructor, so it outlasts all code on this thread, and
-        // a `&Chain` is not `Send`.
-        unsafe { &*CHAIN.with(ptr::from_ref) }
+        CHAIN.get()
     }
 
     #[inline(always)]
@@ -40,144 +38,113 @@ impl Chain {
         self.top.get()
     }
 
-    /// The newest frame of `id`, whatever boundaries lie in between.
+    /// The frames, from the top down. Not to be held while the chain changes.
     #[inline]
-    pub(crate) fn newest(&self, id: Id) -> Option<FramePtr> {
-        self.table.newest(id)
+    pub(crate) fn frames(&self) -> impl Iterator<Item = FramePtr> {
+        iter::successors(self.top(), |frame| frame.link.get())
     }
 
     /// The newest frame of `id`, if it holds its slot, is not mutably borrowed, and has no boundary
     /// above it.
     #[inline(always)]
-    pub(crate) fn near(&self, id: Id) -> Option<FramePtr> {
-        self.table.in_slot(id).filter(|frame| {
-            // SAFETY: liveness; listed frames are in the chain.
-            let frame = unsafe { frame.get() };
-            frame.is_unlocked(id) && self.is_near(frame)
-        })
+    pub(crate) fn near(&self, id: Id) -> Option<FramePtr<Listed>> {
+        self.table
+            .in_slot(id)
+            .filter(|listed| listed.frame.is_unlocked(id) && self.is_near(listed, id))
     }
 
-    /// Whether no boundary lies between the top and `frame`.
+    /// Whether no boundary that concerns `id` lies between the top and that id's frame.
     #[inline(always)]
-    pub(crate) fn is_near(&self, frame: &Frame) -> bool {
-        // As plain addresses, since `==` on two `Option`s may compile to several branches.
-        let address = |link: &Link| link.get().map_or(0, |frame| frame.cast::<()>().addr().get());
-        address(&frame.boundary) == address(&self.boundary)
-    }
-
-    /// Every id of this class that has a frame.
-    pub(crate) fn ids(&self, class: Class) -> Vec<Id> {
-        self.table.ids(class)
+    pub(crate) fn is_near(&self, listed: &Listed, id: Id) -> bool {
+        address(listed.horizon.get()) == address(self.horizons.of(id))
     }
 
     /// Puts `frame` on top. `kind` and `id` repeat the frame's own, so that constants can fold.
-    ///
-    /// # Safety
-    /// The caller upholds *liveness*, *order* and *kind* for the frame.
     #[inline(always)]
-    pub(crate) unsafe fn push(&self, frame: FramePtr, kind: Kind, id: Id) {
-        // SAFETY: liveness, from the caller.
-        let header = unsafe { frame.get() };
-        header.link.set(self.top.replace(Some(frame)));
-        header.boundary.set(self.boundary.get());
-        match kind {
-            // SAFETY: the frame has just joined at the top.
-            Kind::Binding | Kind::Prompt => unsafe { self.table.insert(frame, id) },
-            Kind::Tapes | Kind::Mask => self.boundary.set(Some(frame)),
-            Kind::Inert | Kind::Borrow | Kind::Barrier | Kind::Hidden => {}
+    pub(super) fn push(&self, frame: FramePtr, kind: Kind, id: Id) {
+        frame.link.set(self.top.replace(Some(frame)));
+        match frame.view_as(kind) {
+            View::Listed(listed) => self.list(listed, id),
+            View::Boundary(boundary) => self.horizons.push(boundary),
+            _ => {}
         }
+    }
+
+    #[inline(always)]
+    pub(super) fn list(&self, listed: FramePtr<Listed>, id: Id) {
+        listed.horizon.set(self.horizons.of(id));
+        self.table.insert(listed, id);
     }
 
     /// Takes `frame` off the top. `kind` and `id` are as for [`Chain::push`].
-    ///
-    /// # Safety
-    /// `frame` is the top frame.
     #[inline(always)]
-    pub(crate) unsafe fn pop(&self, frame: FramePtr, kind: Kind, id: Id) {
-        self.expect_on_top(frame);
-        // SAFETY: liveness; the frame is in the chain.
-        let header = unsafe { frame.get() };
-        self.top.set(header.link.get());
-        match kind {
-            // SAFETY: the frame is listed, and has just left from the top.
-            Kind::Binding | Kind::Prompt => unsafe { self.table.remove(frame, id) },
-            Kind::Tapes | Kind::Mask => self.boundary.set(header.boundary.get()),
-            Kind::Inert | Kind::Borrow | Kind::Barrier | Kind::Hidden => {}
-        }
-    }
-
-    /// Runs `body` with the frame that `owner` starts with on top.
-    ///
-    /// # Safety
-    /// `owner` upholds *kind*, and its frame is not in use.
-    #[inline(always)]
-    pub(crate) unsafe fn enter<S, R>(&self, owner: &S, body: impl FnOnce() -> R) -> R {
-        let frame = FramePtr::to::<S>(owner);
-        // SAFETY: kind; `owner` starts with a frame.
-        let header = unsafe { frame.get() };
-        let (kind, id) = (header.kind.get(), header.id());
-        // SAFETY: `owner` outlives this call, which pops the frame however `body` ends.
-        unsafe { self.push(frame, kind, id) };
-        // The normal path pops by itself, since it knows the kind and so keeps this guard small.
-        // SAFETY: order; however `body` ends, it has popped all that it pushed.
-        let on_unwind = Defer(move || unsafe { Self::get().pop_any(frame) });
-        let result = body();
-        on_unwind.cancel();
-        // SAFETY: as above.
-        unsafe { self.pop(frame, kind, id) };
-        result
-    }
-
-    /// [`Chain::pop`] for a frame whose kind is not known in advance.
-    ///
-    /// # Safety
-    /// As for `pop`.
-    #[inline]
-    pub(crate) unsafe fn pop_any(&self, frame: FramePtr) {
-        // SAFETY: the caller's promise is the same, and makes the frame live.
-        unsafe { self.pop(frame, frame.get().kind(), frame.get().id()) }
-    }
-
-    /// Takes the prompt, if it still has one, off a delimiter that stays in the chain.
-    ///
-    /// # Safety
-    /// `frame` is a delimiter's, and is the top frame.
-    #[inline]
-    pub(crate) unsafe fn make_inert(&self, frame: FramePtr) {
-        self.expect_on_top(frame);
-        // SAFETY: liveness; the frame is in the chain.
-        let header = unsafe { frame.get() };
-        if header.kind() == Kind::Prompt {
-            // SAFETY: order; the frame is on top, so for the table this is a pop.
-            unsafe {
-                self.table.remove(frame, header.id());
-                header.make_inert();
-            }
-        }
-    }
-
-    /// Going on would leave the chain pointing at dead frames, and so would unwinding.
-    #[inline(always)]
-    fn expect_on_top(&self, frame: FramePtr) {
+    fn pop(&self, frame: FramePtr, kind: Kind, id: Id) {
+        // Going on would leave the chain pointing at dead frames, and so would unwinding.
         if self.top() != Some(frame) {
             fatal(
                 "calls into `delimited` ended out of order, because another library's coroutine \
                  was suspended inside one: use `delimited::generator` or `shift` instead",
             );
         }
+        self.top.set(frame.link.get());
+        match frame.view_as(kind) {
+            View::Listed(listed) => self.table.remove(listed, id),
+            View::Boundary(boundary) => self.horizons.pop(&boundary),
+            _ => {}
+        }
     }
 
-    /// Runs `body` under a frame that no capture may cross.
-    #[inline]
-    pub(crate) fn barrier<R>(&self, body: impl FnOnce() -> R) -> R {
-        // SAFETY: kind; a barrier is a bare frame.
-        unsafe { self.enter(&Frame::new(Kind::Barrier, Id::NONE), body) }
+    /// Runs `body` with the frame that `owner` starts with on top.
+    #[inline(always)]
+    pub(crate) fn enter<S: Framed, R>(&self, owner: &mut S, body: impl FnOnce(&S) -> R) -> R {
+        let owner = &*owner;
+        // SAFETY: kind, by `Framed`. Liveness: this call pops the frame however `body` ends.
+        let frame = unsafe { FramePtr::new(NonNull::from(owner)) }.erase();
+        let (kind, id) = (frame.kind(), frame.id());
+        self.push(frame, kind, id);
+        // The normal path pops by itself, since it knows the kind and so keeps this guard small.
+        let on_unwind = Defer(move || Self::get().pop_any(frame));
+        let result = body(owner);
+        on_unwind.cancel();
+        self.pop(frame, kind, id);
+        result
     }
 
-    /// Runs `body` with the present bindings of inheritable variables out of sight.
+    /// [`Chain::enter`] for any number of listed frames, in constant stack. The last is the newest.
     #[inline]
-    pub(crate) fn mask<R>(&self, body: impl FnOnce() -> R) -> R {
-        // SAFETY: kind; a mask is a bare frame.
-        unsafe { self.enter(&Frame::new(Kind::Mask, Id::NONE), body) }
+    pub(crate) fn enter_all<S: Framed, R>(&self, owners: &mut [S], body: impl FnOnce() -> R) -> R {
+        // SAFETY: kind, by `Framed`. Liveness: this call pops the frames however `body` ends.
+        let frames = || owners.iter().map(|owner| unsafe { FramePtr::new(owner.into()) }.erase());
+        frames().for_each(|frame| self.push(frame, frame.kind(), frame.id()));
+        let _pop = Defer(|| frames().rev().for_each(|frame| self.pop_any(frame)));
+        body()
+    }
+
+    /// Puts a delimiter's frame on top, until [`Chain::pop_prompt`].
+    #[inline(always)]
+    pub(crate) fn push_prompt(&self, frame: FramePtr) {
+        self.push(frame, Kind::Prompt, Id::NONE);
+    }
+
+    #[inline(always)]
+    pub(crate) fn pop_prompt(&self, frame: FramePtr) {
+        self.pop(frame, Kind::Prompt, Id::NONE);
+    }
+
+    #[inline]
+    pub(super) fn pop_any(&self, frame: FramePtr) {
+        self.pop(frame, frame.kind(), frame.id());
+    }
+
+    /// Runs `body` under a frame of kind [`Kind::Barrier`] or [`Kind::Seal`].
+    #[inline]
+    pub(crate) fn barrier<R>(&self, sealed: bool, body: impl FnOnce() -> R) -> R {
+        #[repr(C)]
+        struct Barrier(Frame);
+        // SAFETY: kind; both kinds are bare frames.
+        unsafe impl Framed for Barrier {}
+
+        let kind = if sealed { Kind::Seal } else { Kind::Barrier };
+        self.enter(&mut Barrier(Frame::new(kind, Id::NONE)), |_| body())
     }
 }

@@ -1,88 +1,87 @@
-//! The header that every frame starts with.
+//! The header that every frame starts with, and the pointer to it.
 
-use std::cell::{Cell, UnsafeCell};
-use std::mem::MaybeUninit;
+use std::cell::Cell;
+use std::ops::Deref;
 use std::ptr::NonNull;
 use std::thread;
 
-use super::Id;
+use super::obstacles::Borrow;
+use super::piece::Hidden;
+use super::wind::Wind;
+use super::{Boundary, Id, Listed};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Kind {
-    /// A variable's binding. In the table.
-    Binding,
-    /// A `reset`. In the table.
+    /// A binding or a condition handler.
+    Listed,
+    /// A `reset`. Once `control` has removed its prompt, it has no id.
     Prompt,
-    /// What is left of a `reset` once `control` has removed its prompt.
-    Inert,
-    /// An open borrow of a binding below.
-    Borrow,
-    Barrier,
     /// Stands in for the frames that a `dupp` has hidden.
     Hidden,
-    /// A boundary at which multi-shot tapes see the operations that pass.
-    Tapes,
-    /// A boundary past which inheritable variables cannot see.
-    Mask,
+    /// An open borrow of a listed frame below.
+    Borrow,
+    /// No suspension may cross it.
+    Barrier,
+    /// A barrier that stops an `abort` too.
+    Seal,
+    Wind,
+    Boundary,
 }
 
-/// The state of unwinding when a frame last joined the chain.
+/// A frame, as the struct that its kind implies.
+pub(super) enum View {
+    Listed(FramePtr<Listed>),
+    Prompt,
+    Hidden(FramePtr<Hidden>),
+    Borrow(FramePtr<Borrow<'static>>),
+    Barrier,
+    Seal,
+    Wind(FramePtr<Wind<'static>>),
+    Boundary(FramePtr<Boundary<'static>>),
+}
+
+/// How a prompt's frame stands to unwinding, which decides whether it may be captured.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Mood {
+pub(crate) enum UnwindState {
     Calm,
-    /// A panic was already under way below the frame.
-    Panicking,
-    /// The frame is part of a continuation that is being dropped.
-    Dying,
+    /// A panic was already under way below the frame when it joined the chain.
+    PanicOutside,
+    /// The body has been dropped, and is to return by itself.
+    Cancelled,
+    /// The frame is being unwound by a drop or an `abort`.
+    Forced,
 }
 
-impl Mood {
+impl UnwindState {
     #[inline(always)]
     pub(crate) fn now() -> Self {
-        if thread::panicking() { Self::Panicking } else { Self::Calm }
+        if thread::panicking() { Self::PanicOutside } else { Self::Calm }
     }
 }
 
 /// A bit that no id has. Keeping it with the id lets a read check both in one comparison.
 const LOCKED: u64 = 1;
 
-pub(super) type Link = Cell<Option<FramePtr>>;
+pub(super) type Link<S = Frame> = Cell<Option<FramePtr<S>>>;
 
 #[repr(C)]
 pub(crate) struct Frame {
     /// The id, plus [`LOCKED`] while a binding is mutably borrowed.
     key: Cell<u64>,
-    /// In the chain, the frame below. In a detached piece, the frame above.
+    /// In the chain, the frame below. In a piece, the frame above.
     pub(super) link: Link,
-    /// The nearest boundary frame below.
-    pub(super) boundary: Link,
-    /// The next older frame with this id.
-    pub(super) shadowed: Link,
-    /// For a binding: how many borrows are open. Each has a frame, so this cannot overflow.
-    pub(crate) borrows: Cell<usize>,
-    pub(super) kind: Cell<Kind>,
-    /// `None` until the frame is attached as part of a continuation.
-    pub(crate) mood: Cell<Option<Mood>>,
+    kind: Kind,
+    /// Kept for prompts, and for a stand-in once it has been captured.
+    pub(crate) state: Cell<Option<UnwindState>>,
     /// For a binding: whether its value may be changed.
     pub(crate) writable: bool,
-    /// Set only while the frame is in one of the table's overflow trees.
-    pub(super) children: UnsafeCell<MaybeUninit<[Link; 2]>>,
 }
 
 impl Frame {
     #[inline(always)]
     pub(crate) const fn new(kind: Kind, id: Id) -> Self {
-        Self {
-            key: Cell::new(id.0),
-            link: Cell::new(None),
-            boundary: Cell::new(None),
-            shadowed: Cell::new(None),
-            borrows: Cell::new(0),
-            kind: Cell::new(kind),
-            mood: Cell::new(None),
-            writable: false,
-            children: UnsafeCell::new(MaybeUninit::uninit()),
-        }
+        let (key, link, state) = (Cell::new(id.0), Cell::new(None), Cell::new(None));
+        Self { key, link, kind, state, writable: false }
     }
 
     #[inline(always)]
@@ -103,46 +102,103 @@ impl Frame {
 
     #[inline(always)]
     pub(crate) fn kind(&self) -> Kind {
-        self.kind.get()
+        self.kind
     }
 
-    /// The next older frame with this id. Meaningful while this frame is in the chain.
+    /// Takes the prompt off a delimiter, so that no capture finds it.
     #[inline(always)]
-    pub(crate) fn shadowed(&self) -> Option<FramePtr> {
-        self.shadowed.get()
-    }
-
-    /// Takes the prompt off a delimiter.
-    ///
-    /// # Safety
-    /// The frame is not in the table.
-    #[inline(always)]
-    pub(crate) unsafe fn make_inert(&self) {
-        self.kind.set(Kind::Inert);
+    pub(crate) fn remove_prompt(&self) {
+        assert!(self.kind == Kind::Prompt);
         self.key.set(Id::NONE.0);
     }
 }
 
-/// Points to a frame, and to the whole struct that starts with it. Owns nothing.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) struct FramePtr(NonNull<Frame>);
+/// A struct that can be put in the chain.
+///
+/// # Safety
+/// It upholds *kind*: it is `#[repr(C)]`, and starts with the struct that its frame implies.
+pub(crate) unsafe trait Framed {}
 
-impl FramePtr {
+/// Points to a frame of type `S`, and to the whole struct that starts with it. Owns nothing.
+///
+/// Invariant: *liveness*. It is used only while the frame is in the chain or in a piece.
+pub(crate) struct FramePtr<S = Frame>(NonNull<S>);
+
+impl<S> FramePtr<S> {
+    /// # Safety
+    /// `owner` starts with a frame, and the caller upholds the invariant.
     #[inline(always)]
-    pub(crate) fn to<S>(owner: impl Into<NonNull<S>>) -> Self {
-        Self(owner.into().cast())
+    pub(crate) unsafe fn new(owner: NonNull<S>) -> Self {
+        Self(owner)
     }
 
     #[inline(always)]
-    pub(crate) fn cast<S>(self) -> NonNull<S> {
-        self.0.cast()
+    pub(crate) fn erase(self) -> FramePtr {
+        FramePtr(self.0.cast())
     }
 
     /// # Safety
-    /// The frame is live for `'a`.
+    /// By *kind*, the frame starts a `T`.
     #[inline(always)]
-    pub(crate) unsafe fn get<'a>(self) -> &'a Frame {
-        // SAFETY: the caller vouches for liveness, and frames change only through their cells.
+    pub(crate) unsafe fn cast<T>(self) -> FramePtr<T> {
+        FramePtr(self.0.cast())
+    }
+
+    #[inline(always)]
+    pub(crate) fn as_ptr(self) -> NonNull<S> {
+        self.0
+    }
+}
+
+impl FramePtr {
+    /// `kind` repeats the frame's own, so that a constant can fold.
+    #[inline(always)]
+    pub(super) fn view_as(self, kind: Kind) -> View {
+        match kind {
+            Kind::Listed => View::Listed(FramePtr(self.0.cast())),
+            Kind::Prompt => View::Prompt,
+            Kind::Hidden => View::Hidden(FramePtr(self.0.cast())),
+            Kind::Borrow => View::Borrow(FramePtr(self.0.cast())),
+            Kind::Barrier => View::Barrier,
+            Kind::Seal => View::Seal,
+            Kind::Wind => View::Wind(FramePtr(self.0.cast())),
+            Kind::Boundary => View::Boundary(FramePtr(self.0.cast())),
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn view(self) -> View {
+        self.view_as(self.kind)
+    }
+}
+
+impl<S> Deref for FramePtr<S> {
+    type Target = S;
+
+    #[inline(always)]
+    fn deref(&self) -> &S {
+        // SAFETY: liveness and kind. Frames change only through their cells.
         unsafe { self.0.as_ref() }
     }
+}
+
+impl<S> Clone for FramePtr<S> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<S> Copy for FramePtr<S> {}
+
+impl<S> PartialEq for FramePtr<S> {
+    #[inline(always)]
+    fn eq(&self, other: &Self) -> bool {
+        self.0 == other.0
+    }
+}
+
+/// A link as a plain address, since `==` on two `Option`s may compile to several branches.
+#[inline(always)]
+pub(super) fn address<S>(link: Option<FramePtr<S>>) -> usize {
+    link.map_or(0, |frame| frame.0.addr().get())
 }

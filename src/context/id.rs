@@ -1,32 +1,42 @@
-//! The identities of variables and prompts.
+//! The identities of variables, prompts and condition types.
 
+use std::any::TypeId;
 use std::cell::Cell;
+use std::hash::{Hash, Hasher};
 use std::sync::atomic::{AtomicU64, Ordering};
+
+use crate::local::lasting;
 
 /// Names one variable or prompt, uniquely in the process and for ever.
 ///
 /// An id is a multiple of [`Id::STEP`] plus its [`Class`]. The multiple is the address of a
-/// declaration or comes from a counter; the classes keep the two sources apart.
+/// declaration or comes from a counter; the classes keep the two sources apart. Only an id of
+/// [`Class::Handler`] is not unique: it is a hash.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Id(pub(crate) u64);
 
-/// The values are byte offsets into the table, which gives each class its own slots.
+/// The values are byte offsets into the table, which gives each listed class its own slots.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Class {
     Declared = 0,
     Created = 8,
-    Inheritable = 16,
-    Prompt = 24,
+    Inheritable = 16 + INHERITABLE as isize,
+    Handler = 24,
+    /// Prompts, and whatever else needs a name and is not listed.
+    Prompt = 2,
 }
+
+/// A bit that only one class has.
+const INHERITABLE: u64 = 4;
 
 /// How many ids a thread reserves at a time, so that threads do not contend.
 const BLOCK: u64 = 1 << 20;
 
 static NEXT_BLOCK: AtomicU64 = AtomicU64::new(1);
 
-thread_local! {
+lasting! {
     /// A multiple of `BLOCK` when the thread has none left.
-    static NEXT: Cell<u64> = const { Cell::new(0) };
+    static NEXT: Cell<u64> = Cell::new(0);
 }
 
 impl Id {
@@ -37,11 +47,11 @@ impl Id {
 
     #[inline]
     pub(crate) fn fresh(class: Class) -> Self {
-        let serial = match NEXT.get() {
+        let serial = match NEXT.get().get() {
             used_up if used_up % BLOCK == 0 => reserve_block(),
             serial => serial,
         };
-        NEXT.set(serial + 1);
+        NEXT.get().set(serial + 1);
         Self(serial * Self::STEP + class as u64)
     }
 
@@ -50,11 +60,40 @@ impl Id {
         self.0 % Self::STEP == class as u64
     }
 
+    #[inline(always)]
+    pub(crate) fn is_inheritable(self) -> bool {
+        self.0 & INHERITABLE != 0
+    }
+
+    /// The id under which handlers for `C` are listed. It folds to a constant.
+    #[inline(always)]
+    pub(crate) fn of_type<C: 'static>() -> Self {
+        /// A `TypeId` is a hash already.
+        struct Word(u64);
+        impl Hasher for Word {
+            fn write(&mut self, bytes: &[u8]) {
+                self.0 =
+                    bytes.iter().fold(self.0, |word, &byte| word.rotate_left(8) ^ u64::from(byte));
+            }
+            #[inline(always)]
+            fn write_u64(&mut self, word: u64) {
+                self.0 ^= word;
+            }
+            #[inline(always)]
+            fn finish(&self) -> u64 {
+                self.0
+            }
+        }
+        let mut word = Word(0);
+        TypeId::of::<C>().hash(&mut word);
+        Self(word.finish() / Self::STEP * Self::STEP + Class::Handler as u64)
+    }
+
     /// Whether this thread is known to have handed this id out since it handed out `mark`.
-    pub(super) fn is_newer_than(self, mark: Self) -> bool {
+    pub(crate) fn is_newer_than(self, mark: Self) -> bool {
         let block = |id: Self| id.0 / Self::STEP / BLOCK;
         // The blocks between these two may be other threads'.
-        let is_ours = block(self) == block(mark) || block(self) == (NEXT.get() - 1) / BLOCK;
+        let is_ours = block(self) == block(mark) || block(self) == (NEXT.get().get() - 1) / BLOCK;
         (self.is(Class::Created) || self.is(Class::Prompt)) && self.0 > mark.0 && is_ours
     }
 }

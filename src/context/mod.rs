@@ -1,49 +1,59 @@
-//! Layer 2: the thread's chain of frames.
+//! The thread's chain of frames.
 //!
 //! The execution context is the dynamic environment. A `reset` is a frame, a `dlet` is a frame,
-//! and a continuation is a detached piece of the chain. Frames live on the stacks of the calls that
-//! made them, so only multi-shot logs and snapshots allocate.
+//! and a continuation is a detached *piece* of the chain. Frames live on the stacks of the calls
+//! that made them.
 //!
 //! ```text
 //!    table                 chain               after `shift0 p`
 //!
 //!   x ---------->  dlet x 3    <- top          dlet x 3   ^
-//!                     |                           |       |  detached: links reversed,
-//!   p ---------->  reset p                     reset p    |  absent from the table
+//!                     |                           |       |  a piece: links reversed,
+//!                  reset p                     reset p    |  absent from the table
 //!                     |
 //!   y ---------->  dlet y 2                    dlet y 2    <- top
 //!                     |                           |
 //!   (shadowed)     dlet x 1                    dlet x 1    <---------- x
 //! ```
 //!
+//! Bindings and condition handlers are *listed*: a table finds the newest one of an id. A prompt is
+//! found by walking, since a capture visits those frames anyway.
+//!
+//! A *boundary* is a frame that lookups must not pass unnoticed, and a lookup's *route* says which
+//! ones it passed. `boundary.rs` has all that the chain knows of them.
+//!
 //! # Invariants
 //!
 //! `SAFETY` comments throughout the crate name these.
 //!
-//! - **Liveness.** A frame in the chain or in a detached piece stays valid and does not move. Its
-//!   owner pops it before returning or unwinding, and a stack that is never unwound is never freed.
+//! - **Liveness.** A frame in the chain or in a piece stays valid and does not move. Its owner pops
+//!   it before returning or unwinding, and a stack that is never unwound is never freed. User code
+//!   can be captured and resumed elsewhere, so a [`FramePtr`] is kept across such code only if the
+//!   frame cannot be parted from it.
 //! - **Order.** Frames join and leave the chain only at the top. Detaching and hiding are runs of
-//!   pops; attaching is a run of pushes. Another library's coroutines can break this, so each pop
-//!   checks it.
+//!   pops; attaching is a run of pushes. Another library's coroutines can break this, so each
+//!   frame's owner checks it.
 //! - **Kind.** A frame is the first field of the `#[repr(C)]` struct that its kind and id imply.
 //! - **Borrows.** An open borrow is a frame above its binding, and no capture separates the two.
 
+mod boundary;
 mod chain;
 mod frame;
 mod id;
-mod listener;
-mod log;
-mod route;
-mod script;
-mod segment;
+mod obstacles;
+mod piece;
 mod table;
-mod tape;
+mod wind;
 
+pub use boundary::isolate;
+pub use wind::wind;
+
+#[cfg(feature = "durable")]
+pub(crate) use boundary::isolate_watched;
+pub(crate) use boundary::{Boundary, Crossing, Route};
 pub(crate) use chain::Chain;
-pub(crate) use frame::{Frame, FramePtr, Kind, Mood};
+pub(crate) use frame::{Frame, FramePtr, Framed, Kind, UnwindState};
 pub(crate) use id::{Class, Id};
-pub(crate) use log::{Action, Answer, Log, Step};
-pub(crate) use route::{Route, once};
-pub(crate) use script::Script;
-pub(crate) use segment::Summary;
-pub(crate) use tape::{Divergence, Spoiled, Tape};
+pub(crate) use obstacles::Obstacles;
+pub(crate) use piece::{Piece, with_hidden};
+pub(crate) use table::Listed;

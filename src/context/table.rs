@@ -8,20 +8,86 @@
 //! The *order* invariant makes removal a single store: when a frame leaves, everything added after
 //! it has left, so the frame that it shadowed finds the tree as it left it.
 
-use std::cell::Cell;
+use std::cell::{Cell, UnsafeCell};
+use std::mem::MaybeUninit;
 
-use super::frame::{Frame, FramePtr, Link};
-use super::{Class, Id};
+use super::frame::{Link, address};
+use super::{Boundary, Class, Frame, FramePtr, Id, Kind};
 
 const SLOTS: usize = 512;
 
 /// Ids count in bytes, and slots in words of this many.
 const SLOT_BYTES: u64 = 8;
 
+const SLOTS_PER_CLASS: u64 = SLOTS as u64 * SLOT_BYTES / Id::STEP;
+
+/// A frame of kind [`Kind::Listed`].
+#[repr(C)]
+pub(crate) struct Listed {
+    pub(crate) frame: Frame,
+    /// The nearest boundary below that concerns this id.
+    pub(super) horizon: Link<Boundary<'static>>,
+    /// The next older frame with this id.
+    shadowed: Link<Self>,
+    /// How many borrows are open. Each has a frame, so this cannot overflow.
+    pub(super) borrows: Cell<usize>,
+    /// Set only while the frame is in an overflow tree, or is shadowed by one that is.
+    children: UnsafeCell<MaybeUninit<[Link<Self>; 2]>>,
+}
+
+impl Listed {
+    #[inline(always)]
+    pub(crate) const fn new(id: Id) -> Self {
+        Self {
+            frame: Frame::new(Kind::Listed, id),
+            horizon: Cell::new(None),
+            shadowed: Cell::new(None),
+            borrows: Cell::new(0),
+            children: UnsafeCell::new(MaybeUninit::uninit()),
+        }
+    }
+
+    /// The next older frame with this id. Meaningful while this frame is in the chain.
+    #[inline(always)]
+    pub(crate) fn shadowed(&self) -> Option<FramePtr<Self>> {
+        self.shadowed.get()
+    }
+
+    #[inline(always)]
+    pub(crate) fn is_borrowed(&self) -> bool {
+        self.borrows.get() != 0
+    }
+}
+
+/// A link of an overflow tree.
+#[derive(Clone, Copy)]
+struct Tree<'a>(&'a Link<Listed>);
+
+impl Tree<'_> {
+    /// The frame here, and its subtrees.
+    #[inline]
+    fn node(self) -> Option<(FramePtr<Listed>, [Self; 2])> {
+        let node = self.0.get()?;
+        // SAFETY: liveness; a tree's frames are in the chain. `insert_in_overflow` set their
+        // children, which change only through their cells.
+        let children = unsafe { (*node.children.get()).assume_init_ref() };
+        Some((node, children.each_ref().map(Tree)))
+    }
+
+    fn visit(self, visit: &mut impl FnMut(FramePtr<Listed>)) {
+        if let Some((node, subtrees)) = self.node() {
+            visit(node);
+            subtrees.into_iter().for_each(|subtree| subtree.visit(visit));
+        }
+    }
+}
+
 /// Invariant: every frame listed is in the chain.
-pub(super) struct Table {
-    slots: [Link; SLOTS],
-    overflow: [Link; SLOTS],
+pub(crate) struct Table {
+    slots: [Link<Listed>; SLOTS],
+    overflow: [Link<Listed>; SLOTS],
+    /// A bit for each slot that an inheritable variable has ever been bound in.
+    inheritable: [Cell<u64>; SLOTS_PER_CLASS as usize / 64],
 }
 
 #[inline(always)]
@@ -29,119 +95,105 @@ fn index(id: Id) -> usize {
     (id.0 / SLOT_BYTES) as usize % SLOTS
 }
 
-/// # Safety
-/// The frame is in an overflow tree, or is shadowed by one that is.
-#[inline]
-unsafe fn children(frame: &Frame) -> &[Link; 2] {
-    // SAFETY: `insert_in_overflow` set them, and they change only through their cells.
-    unsafe { (*frame.children.get()).assume_init_ref() }
-}
-
 impl Table {
     pub(super) const fn new() -> Self {
         Self {
             slots: [const { Cell::new(None) }; SLOTS],
             overflow: [const { Cell::new(None) }; SLOTS],
+            inheritable: [const { Cell::new(0) }; SLOTS_PER_CLASS as usize / 64],
         }
     }
 
-    /// The frame in `id`'s slot, which may be another id's.
+    /// The frame in `id`'s slot, which may be another id's. With none, `id` has no frame.
     #[inline(always)]
-    pub(super) fn in_slot(&self, id: Id) -> Option<FramePtr> {
+    pub(crate) fn in_slot(&self, id: Id) -> Option<FramePtr<Listed>> {
         self.slots[index(id)].get()
     }
 
+    /// The newest frame of `id`, whatever boundaries lie in between.
     #[inline]
-    pub(super) fn newest(&self, id: Id) -> Option<FramePtr> {
+    pub(crate) fn newest(&self, id: Id) -> Option<FramePtr<Listed>> {
         let holder = self.in_slot(id)?;
-        // SAFETY: liveness; listed frames are in the chain.
-        if unsafe { holder.get() }.id() == id { Some(holder) } else { self.overflow_link(id).get() }
+        if holder.frame.id() == id { Some(holder) } else { self.subtree_of(id).0.get() }
     }
 
-    /// The link in the overflow tree that points to `id`'s frame, or would.
+    /// The place in the overflow tree that has `id`'s frame, or would.
     #[inline]
-    fn overflow_link(&self, id: Id) -> &Link {
-        let mut link = &self.overflow[index(id)];
+    fn subtree_of(&self, id: Id) -> Tree<'_> {
+        let mut tree = Tree(&self.overflow[index(id)]);
         let mut bits = id.0 / SLOT_BYTES / SLOTS as u64;
-        // SAFETY: liveness; listed frames are in the chain.
-        while let Some(frame) = link.get().map(|frame| unsafe { frame.get() }) {
-            if frame.id() == id {
-                break;
-            }
-            // SAFETY: the frame is in an overflow tree.
-            link = &unsafe { children(frame) }[(bits % 2) as usize];
+        while let Some((_, subtrees)) = tree.node().filter(|(node, _)| node.frame.id() != id) {
+            tree = if bits % 2 == 0 { subtrees[0] } else { subtrees[1] };
             bits /= 2;
         }
-        link
+        tree
     }
 
-    /// # Safety
-    /// `frame` has this `id`, and is joining the chain at the top.
+    /// Lists a frame that has this `id`, and is joining the chain at the top.
     #[inline(always)]
-    pub(super) unsafe fn insert(&self, frame: FramePtr, id: Id) {
+    pub(super) fn insert(&self, listed: FramePtr<Listed>, id: Id) {
         let slot = &self.slots[index(id)];
-        // SAFETY: liveness, from the caller.
-        unsafe { frame.get() }.shadowed.set(slot.get());
-        // SAFETY: liveness; listed frames are in the chain.
-        if slot.get().is_none_or(|holder| unsafe { holder.get() }.id() == id) {
-            slot.set(Some(frame));
+        let holder = slot.get();
+        listed.shadowed.set(holder);
+        if holder.is_none_or(|holder| holder.frame.id() == id) {
+            slot.set(Some(listed));
         } else {
-            // SAFETY: the caller's promise is the same.
-            unsafe { self.insert_in_overflow(frame) }
+            self.insert_in_overflow(listed);
         }
     }
 
     #[cold]
-    unsafe fn insert_in_overflow(&self, frame: FramePtr) {
-        // SAFETY: liveness, from the caller of `insert`.
-        let new = unsafe { frame.get() };
-        let old = self.overflow_link(new.id()).replace(Some(frame));
-        new.shadowed.set(old);
-        // SAFETY: the shadowed frame is in the chain, and was in this tree.
-        let inherited = old.map(|old| unsafe { children(old.get()) }.clone());
-        // SAFETY: the new frame was in no tree, so nothing refers to its children.
-        unsafe { (*new.children.get()).write(inherited.unwrap_or_default()) };
+    fn insert_in_overflow(&self, listed: FramePtr<Listed>) {
+        let tree = self.subtree_of(listed.frame.id());
+        let children = tree.node().map(|(_, subtrees)| subtrees.map(|subtree| subtree.0.clone()));
+        // SAFETY: the new frame is in no tree, so nothing refers to its children.
+        unsafe { (*listed.children.get()).write(children.unwrap_or_default()) };
+        listed.shadowed.set(tree.0.replace(Some(listed)));
     }
 
-    /// # Safety
-    /// `frame` has this `id`, is listed, and is leaving the chain from the top.
+    /// Unlists a frame that has this `id`, and is leaving the chain from the top.
     #[inline(always)]
-    pub(super) unsafe fn remove(&self, frame: FramePtr, id: Id) {
-        // SAFETY: liveness, from the caller.
-        let shadowed = unsafe { frame.get() }.shadowed();
+    pub(super) fn remove(&self, listed: FramePtr<Listed>, id: Id) {
         let slot = &self.slots[index(id)];
-        if slot.get() == Some(frame) {
-            slot.set(shadowed);
+        if address(slot.get()) == address(Some(listed)) {
+            slot.set(listed.shadowed());
         } else {
-            // SAFETY: the shadowed frame is in the chain.
-            unsafe { self.replace_in_overflow(id, shadowed) };
+            self.remove_from_overflow(listed);
         }
     }
 
     #[cold]
-    unsafe fn replace_in_overflow(&self, id: Id, frame: Option<FramePtr>) {
-        self.overflow_link(id).set(frame);
+    fn remove_from_overflow(&self, listed: FramePtr<Listed>) {
+        self.subtree_of(listed.frame.id()).0.set(listed.shadowed());
     }
 
-    /// Every id of this class that has a frame.
-    pub(super) fn ids(&self, class: Class) -> Vec<Id> {
-        fn collect(tree: &Link, ids: &mut Vec<Id>) {
-            // SAFETY: liveness; listed frames are in the chain.
-            if let Some(frame) = tree.get().map(|frame| unsafe { frame.get() }) {
-                ids.push(frame.id());
-                // SAFETY: the frame is in an overflow tree.
-                unsafe { children(frame) }.iter().for_each(|child| collect(child, ids));
+    /// Notes that a variable is about to be bound, for [`Table::visit_inheritable`].
+    #[inline(always)]
+    pub(crate) fn note_use(&self, id: Id) {
+        if id.is_inheritable() {
+            let slot = id.0 / Id::STEP % SLOTS_PER_CLASS;
+            let word = &self.inheritable[slot as usize / 64];
+            word.set(word.get() | 1 << (slot % 64));
+        }
+    }
+
+    /// Visits the newest frame of each inheritable variable. `visit` must leave the chain alone.
+    #[inline]
+    pub(super) fn visit_inheritable(&self, mut visit: impl FnMut(FramePtr<Listed>)) {
+        for (word, first) in self.inheritable.iter().zip((0..).step_by(64)) {
+            let mut bits = word.get();
+            while bits != 0 {
+                let id = Id((first + u64::from(bits.trailing_zeros())) * Id::STEP);
+                let slot = index(Id(id.0 + Class::Inheritable as u64));
+                if let Some(holder) = self.slots[slot].get() {
+                    visit(holder);
+                    if self.overflow[slot].get().is_some() {
+                        Tree(&self.overflow[slot]).visit(&mut visit);
+                    }
+                }
+                bits &= bits - 1;
             }
         }
-        let mut ids = Vec::new();
-        for slot in (index(Id(class as u64))..SLOTS).step_by(index(Id(Id::STEP))) {
-            if let Some(holder) = self.slots[slot].get() {
-                // SAFETY: liveness; listed frames are in the chain.
-                ids.push(unsafe { holder.get() }.id());
-                collect(&self.overflow[slot], &mut ids);
-            }
-        }
-        ids
     }
 }
 
@@ -149,26 +201,21 @@ impl Table {
 mod tests {
     use super::*;
 
-    use crate::context::Kind;
-
-    fn height(tree: &Link) -> u32 {
-        // SAFETY: the test's frames outlive its table, and are in an overflow tree.
-        let children = tree.get().map(|frame| unsafe { children(frame.get()) });
-        children.map_or(0, |[left, right]| 1 + height(left).max(height(right)))
+    fn height(tree: Tree) -> u32 {
+        tree.node().map_or(0, |(_, [left, right])| 1 + height(left).max(height(right)))
     }
 
     #[test]
     fn consecutive_ids_fill_the_slots_and_then_balanced_trees() {
-        const PER_CLASS: u64 = SLOTS as u64 * SLOT_BYTES / Id::STEP;
         // One id for each slot, and a hundred for its tree.
-        let ids = (1..=101 * PER_CLASS).map(|n| Id(n * Id::STEP));
-        let frames: Vec<_> = ids.map(|id| Frame::new(Kind::Binding, id)).collect();
+        let ids = (1..=101 * SLOTS_PER_CLASS).map(|n| Id(n * Id::STEP));
+        let frames: Vec<_> = ids.map(Listed::new).collect();
         let table = Table::new();
-        for frame in &frames {
-            // SAFETY: the frames outlive the table, and none leaves it.
-            unsafe { table.insert(FramePtr::to::<Frame>(frame), frame.id()) };
+        for listed in &frames {
+            // SAFETY: liveness; the frames outlive the table, and none leaves it.
+            table.insert(unsafe { FramePtr::new(listed.into()) }, listed.frame.id());
         }
-        assert_eq!(table.slots.iter().filter_map(Cell::get).count() as u64, PER_CLASS);
-        assert!(table.overflow.iter().all(|tree| height(tree) <= 8));
+        assert_eq!(table.slots.iter().filter_map(Cell::get).count() as u64, SLOTS_PER_CLASS);
+        assert!(table.overflow.iter().all(|tree| height(Tree(tree)) <= 8));
     }
 }

@@ -1,24 +1,29 @@
 //! Finding a prompt's fiber, and deciding whether the frames up to it may be taken.
 
-use std::panic::Location;
 use std::thread;
 
-use super::fiber::Fiber;
-use crate::context::{Chain, FramePtr, Id, Mood, Summary};
-use crate::error::{Error, Refusal, Unrecordable};
+use super::cancel::{is_forced, press_on};
+use crate::context::{Chain, FramePtr, Id, Obstacles, Piece, UnwindState};
+use crate::error::{Error, Refusal};
 
 /// What is to become of the frames.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Fate {
+    /// They become a one-shot continuation.
     Suspend,
+    /// They become a multi-shot one. The caller deals with the observers among them.
+    SuspendUnobserved,
     /// They unwind before any other code runs, so barriers and borrows end in good order.
     Unwind,
 }
 
-/// The errors of a capture, small enough to come back in a register.
-enum Miss {
+/// The errors of a capture or a resumption, small enough to come back in a register.
+#[derive(Clone, Copy)]
+pub(crate) enum Miss {
     NoPrompt,
     Refused(Refusal),
+    Cancelled,
+    ScopeEnded,
 }
 
 impl From<Miss> for Error {
@@ -27,86 +32,61 @@ impl From<Miss> for Error {
         match miss {
             Miss::NoPrompt => Self::NoPrompt,
             Miss::Refused(refusal) => Self::CaptureRefused(refusal),
+            Miss::Cancelled => Self::Cancelled,
+            Miss::ScopeEnded => Self::ScopeEnded,
         }
     }
 }
 
 /// Detaches the frames up to the innermost `reset` of the prompt `id`.
-///
-/// # Safety
-/// `id` is a prompt's. On success the caller suspends the fiber before anything else.
 #[inline(always)]
 #[track_caller]
-pub(super) unsafe fn cut(id: Id, fate: Fate) -> Result<Fiber, Error> {
-    let chain = Chain::get();
-    if let Some(top) = chain.top() {
-        // SAFETY: liveness; the frame is in the chain.
-        let frame = unsafe { top.get() };
-        if frame.is_unlocked(id) && frame.mood.get() == Some(Mood::Calm) && !thread::panicking() {
-            // SAFETY: kind; the top frame has a prompt's id. The caller suspends its fiber.
-            unsafe {
-                chain.detach_prompt(top, id);
-                return Ok(Fiber::of_frame(top));
-            }
+pub(super) fn cut(id: Id, fate: Fate) -> Result<Piece, Miss> {
+    if fate == Fate::Suspend && !thread::panicking() {
+        if let Some(piece) = Chain::get().detach_plain(id) {
+            return Ok(piece);
         }
     }
-    // SAFETY: the caller's promise is the same.
-    Ok(unsafe { cut_far(id, fate) }?)
+    cut_far(id, fate)
 }
 
-#[inline(never)]
+#[cold]
 #[track_caller]
-unsafe fn cut_far(id: Id, fate: Fate) -> Result<Fiber, Miss> {
-    let (target, route) = Chain::get().find(id);
-    if !route.is_direct() {
-        route.spoil(Unrecordable::OneShot);
-        route.note_effect(Location::caller());
-    }
-    // SAFETY: `find` returns a frame of this prompt's id; the caller suspends its fiber.
-    let cut = unsafe { cut_at(target.ok_or(Miss::NoPrompt)?, fate) };
-    if cut == Err(Refusal::Unwinding) {
-        Fiber::go_on_unwinding(false);
-    }
-    cut.map_err(Miss::Refused)
+fn cut_far(id: Id, fate: Fate) -> Result<Piece, Miss> {
+    let (root, obstacles) = find(id, fate)?;
+    Ok(Chain::get().detach(root, obstacles))
 }
 
-/// [`cut`] for a frame that has been found.
-///
-/// # Safety
-/// `target` is a prompt's frame in the chain. On success the caller suspends the fiber before
-/// anything else.
+/// The innermost frame of the prompt `id`, if the frames up to it may meet this fate.
 #[inline]
-pub(super) unsafe fn cut_at(target: FramePtr, fate: Fate) -> Result<Fiber, Refusal> {
-    let chain = Chain::get();
-    // SAFETY: the frames are attached again below, or their fiber is suspended by the caller.
-    let (summary, mood) = unsafe { (chain.detach(target), target.get().mood.get()) };
-    match refusal(summary, mood, fate) {
-        // SAFETY: kind, from the caller.
-        None => Ok(unsafe { Fiber::of_frame(target) }),
-        Some(refusal) => {
-            // SAFETY: the run was detached just now, and its owners go on.
-            unsafe { chain.attach(target, None) };
-            Err(refusal)
-        }
+#[track_caller]
+pub(super) fn find(id: Id, fate: Fate) -> Result<(FramePtr, Obstacles), Miss> {
+    let (found, route) = Chain::get().survey(|frame| frame.is_unlocked(id));
+    if fate != Fate::SuspendUnobserved {
+        route.announce_capture();
     }
-}
-
-#[inline]
-fn refusal(run: Summary, root: Option<Mood>, fate: Fate) -> Option<Refusal> {
+    let (root, obstacles) = found.ok_or(Miss::NoPrompt)?;
     // Suspending a panic midway would leave the driver `panicking()`.
-    if run.is_dying || (root == Some(Mood::Calm) && thread::panicking()) {
-        Some(Refusal::Unwinding)
-    } else if fate == Fate::Unwind && cfg!(panic = "unwind") {
-        None
-    } else if run.has_barrier {
-        Some(Refusal::Barrier)
+    let in_panic = root.state.get() == Some(UnwindState::Calm) && thread::panicking();
+    if obstacles.has(Obstacles::FORCED | Obstacles::CANCELLED) || in_panic {
+        press_on(false);
+        let is_cancelled = obstacles.has(Obstacles::CANCELLED) && !is_forced();
+        Err(if is_cancelled { Miss::Cancelled } else { Miss::Refused(Refusal::Unwinding) })
+    } else if obstacles.has(Obstacles::SEAL) {
+        Err(Miss::Refused(Refusal::Barrier))
+    } else if fate == Fate::Unwind {
+        Ok((root, obstacles))
+    } else if obstacles.has(Obstacles::BARRIER) {
+        Err(Miss::Refused(Refusal::Barrier))
+    } else if obstacles.parts_a_borrow() {
+        Err(Miss::Refused(Refusal::OpenBorrow))
     } else {
-        (run.parted_borrows != 0).then_some(Refusal::OpenBorrow)
+        Ok((root, obstacles))
     }
 }
 
 /// Turns the result of a fallible capture into that of the plain form: a panic, unless the body
-/// has caught the unwind that was dropping it, which then goes on.
+/// is cancelled, in which case it is unwound.
 #[inline(always)]
 #[track_caller]
 pub(crate) fn or_unwind<T>(result: Result<T, Error>) -> T {
@@ -119,8 +99,23 @@ pub(crate) fn or_unwind<T>(result: Result<T, Error>) -> T {
 #[cold]
 #[track_caller]
 pub(super) fn fail(error: Error) -> ! {
-    if matches!(error, Error::NoPrompt | Error::CaptureRefused(Refusal::Unwinding)) {
-        Fiber::go_on_unwinding(true);
-    }
+    unwind_if_cancelled(&error);
     error.panic()
+}
+
+/// Unwinds a cancelled body, if being cancelled is why a plain form met this error.
+pub(crate) fn unwind_if_cancelled(error: &Error) {
+    match error {
+        Error::Cancelled => press_on(true),
+        Error::NoPrompt | Error::CaptureRefused(Refusal::Unwinding) if is_forced() => {
+            press_on(true)
+        }
+        _ => {}
+    }
+}
+
+/// Counts an operation that a cancelled body should not have tried. It unwinds the body if that has
+/// caught its unwind, or has run out of patience.
+pub(crate) fn note_attempt_after_cancel() {
+    press_on(false);
 }

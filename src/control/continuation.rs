@@ -4,10 +4,13 @@ use std::fmt;
 use std::marker::PhantomData;
 use std::mem::ManuallyDrop;
 use std::panic::UnwindSafe;
+use std::ptr::NonNull;
 
-use super::fiber::{Fiber, Next};
+use super::capture::{Fate, cut};
+use super::fiber::{Fiber, NO_REQUEST, Request};
 use super::prompt::Invariant;
-use crate::defer::Defer;
+use super::{Prompt, Tail};
+use crate::context::{Chain, Kind, Obstacles, with_hidden};
 use crate::error::{Error, or_panic};
 
 /// The rest of a computation up to its prompt: give it an `A`, and it runs on to an `R`.
@@ -46,7 +49,8 @@ use crate::error::{Error, or_panic};
 ///   *poisoned*, and a destructor that panics aborts the process.
 /// - If an `extern "C"` frame is among those captured, the process aborts. Resume such a
 ///   continuation to its end, or put a [`barrier`](crate::barrier) in the callback.
-/// - If the body catches the unwind and shifts again, no handler runs and unwinding goes on.
+/// - If the body catches the unwind and shifts again, no handler runs and unwinding goes on. A body
+///   that does so 100,000 times is leaked with a warning, or ends the process if it cannot be.
 ///
 /// It is leaked instead under `panic = "abort"`, and once its thread is known to be exiting.
 ///
@@ -61,23 +65,30 @@ pub struct Continuation<'a, A, R> {
 }
 
 impl<'a, A, R> Continuation<'a, A, R> {
-    /// Suspends `fiber`, and has its driver call `handler` with the continuation.
+    /// # Safety
+    /// The fiber's prompt is a `Prompt<'a, R>`. It is suspended, waits for an `A`, and has no other
+    /// handle.
+    #[inline(always)]
+    pub(super) unsafe fn new(fiber: Fiber) -> Self {
+        Self { fiber, _types: PhantomData }
+    }
+
+    /// The one capture: suspends up to `p`, and has the driver call `handler`.
     ///
     /// # Safety
-    /// The caller has just detached the frames down to the fiber's, whose prompt is a
-    /// `Prompt<'a, R>`. The handler borrows nothing from those frames.
+    /// `handler` borrows nothing from the captured frames.
     #[inline(always)]
-    pub(super) unsafe fn hand_over(
-        fiber: Fiber,
-        handler: impl FnOnce(Self) -> Tail<'a, A, R>,
-    ) -> A {
-        let handler = move |fiber| match handler(Self { fiber, _types: PhantomData }) {
-            // SAFETY: the driver drives the fiber next.
-            Tail::Resume(k, value) => Next::Drive(or_panic(unsafe { k.answer(value) })),
-            Tail::Return(result) => Next::Return(result),
-        };
-        // SAFETY: the fiber's only handle is this continuation, which answers with an `A`.
-        unsafe { fiber.suspend(handler) }
+    #[track_caller]
+    pub(super) unsafe fn capture<H>(p: Prompt<'a, R>, fate: Fate, handler: H) -> Result<A, Error>
+    where
+        H: FnOnce(Self) -> Tail<'a, A, R>,
+    {
+        // SAFETY: answer; the fiber has just suspended below, with an `H`, and its prompt is `p`.
+        let serve: Request =
+            |fiber, place| unsafe { fiber.message::<H>()(Self::new(fiber)).settle(place) };
+        let piece = cut(p.id, fate)?;
+        // SAFETY: `serve` takes the `H`, and answers through a continuation that takes an `A`.
+        Ok(unsafe { Fiber::suspend(piece, handler, serve) }?)
     }
 
     /// Makes the capturing call return `value`, and runs on from there.
@@ -98,8 +109,7 @@ impl<'a, A, R> Continuation<'a, A, R> {
     #[inline]
     #[track_caller]
     pub fn resume(self, value: A) -> R {
-        // SAFETY: answer; the fiber is driven as soon as it has been given its own.
-        unsafe { or_panic(self.answer(value)).drive() }
+        or_panic(self.try_resume(value))
     }
 
     /// [`resume`](Self::resume), returning an error instead of panicking.
@@ -114,54 +124,155 @@ impl<'a, A, R> Continuation<'a, A, R> {
     /// # Errors
     ///
     /// [`Error::ScopeEnded`], which only a destructor that runs as a scope ends can meet.
-    #[inline]
+    #[inline(always)]
     pub fn try_resume(self, value: A) -> Result<R, Error> {
-        // SAFETY: answer; the fiber is driven as soon as it has been given its own.
-        Ok(unsafe { self.answer(value)?.drive() })
+        // SAFETY: answer; the fiber waits for an `A`, and is driven as soon as it has it.
+        Ok(unsafe { self.into_fiber().answer(value)?.drive() })
     }
 
-    /// # Safety
-    /// On success the caller drives the fiber next.
-    #[inline(always)]
-    unsafe fn answer(self, value: A) -> Result<Fiber, Error> {
-        let fiber = ManuallyDrop::new(self).fiber;
-        if !fiber.is_suspended() {
+    /// A new continuation under the same delimiter as this one, which runs `body` when it is resumed.
+    ///
+    /// It has this one's prompt and, under [`intercept`](crate::condition::intercept), its handler,
+    /// but none of its bindings. Resume it with [`Tail::Resume`] to start a body in tail position:
+    /// that is how a scheduler forks in constant stack.
+    ///
+    /// ```
+    /// use delimited::{Tail, new_prompt, reset, shift0_tail};
+    /// # use delimited::Prompt;
+    ///
+    /// fn count_down(p: Prompt<'static, u32>, n: u32) -> u32 {
+    ///     if n == 0 {
+    ///         return 0;
+    ///     }
+    ///     // Each body replaces the one before it.
+    ///     shift0_tail(p, move |k| Tail::Resume(k.sibling(move |n| count_down(p, n)), n - 1))
+    /// }
+    /// let p = new_prompt();
+    /// assert_eq!(reset(p, move || count_down(p, 1000)), 0);
+    /// ```
+    ///
+    /// # Panics
+    ///
+    /// Where [`try_sibling`](Self::try_sibling) returns an error.
+    #[track_caller]
+    pub fn sibling<B: 'a>(&self, body: impl FnOnce(B) -> R + 'a) -> Continuation<'a, B, R> {
+        or_panic(self.try_sibling(body))
+    }
+
+    /// [`sibling`](Self::sibling), returning an error instead of panicking.
+    ///
+    /// ```
+    /// use delimited::{new_prompt, reset, shift0};
+    ///
+    /// let p = new_prompt();
+    /// let doubled = reset(p, move || {
+    ///     shift0(p, |k| k.try_sibling(|n: i32| 2 * n).map_or(0, |double| double.resume(21)))
+    /// });
+    /// assert_eq!(doubled, 42);
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// Those of [`try_reset`](crate::try_reset) and [`try_resume`](Self::try_resume).
+    pub fn try_sibling<B: 'a>(
+        &self,
+        body: impl FnOnce(B) -> R + 'a,
+    ) -> Result<Continuation<'a, B, R>, Error> {
+        if !self.fiber.is_suspended() {
             return Err(Error::ScopeEnded);
         }
-        // SAFETY: the fiber is suspended and waits for an `A`, and the caller drives it.
-        unsafe { fiber.answer(value) };
-        Ok(fiber)
+        let links = self.fiber.links();
+        // SAFETY: scope and mailbox; this fiber's list and its body's locals outlast its suspension,
+        // and the list lasts for `'a`.
+        let (scope, prelude) = unsafe {
+            (
+                links.member.list().map(|list| list.as_ref()),
+                links.prelude.get().map(|p| p.as_ref().clone()),
+            )
+        };
+        let prompt = Prompt::<R>::of(self.fiber, scope);
+        let start = move || {
+            let fiber = Fiber::starting();
+            fiber.run_under(prelude, || {
+                let piece = Chain::get().detach(fiber.frame(), Obstacles::default());
+                // SAFETY: there is no message, and the fiber's handle takes a `B`.
+                let input = unsafe { Fiber::suspend(piece, (), NO_REQUEST) };
+                body(or_panic(input.map_err(Error::from)))
+            })
+        };
+        // SAFETY: `body` and the prelude outlive `'a`. The first step runs no user code, and ends at
+        // the suspension above, so it writes no result.
+        Ok(unsafe {
+            Fiber::create(prompt, prompt.stack()?, start, |fiber| {
+                fiber.step::<R>(NonNull::dangling());
+                Continuation::new(fiber)
+            })
+        })
+    }
+
+    /// Frees the continuation's stacks without unwinding them. No destructor of its frames runs,
+    /// and no [`wind`](crate::wind) is entered, so this takes nanoseconds however deep it is.
+    ///
+    /// What the frames own is leaked, other continuations included.
+    ///
+    /// ```
+    /// use delimited::{Prompt, new_prompt, reset, shift0};
+    ///
+    /// fn product(done: Prompt<'static, u32>, factors: &[u32]) -> u32 {
+    ///     match factors {
+    ///         [] => 1,
+    ///         // SAFETY: the frames hold only numbers and shared references.
+    ///         [0, ..] => shift0(done, |k| { unsafe { k.discard() }; 0 }),
+    ///         [first, rest @ ..] => first * product(done, rest),
+    ///     }
+    /// }
+    /// let done = new_prompt();
+    /// assert_eq!(reset(done, move || product(done, &[3, 2, 0, 5])), 0);
+    /// ```
+    ///
+    /// # Safety
+    ///
+    /// This is a `longjmp` over every call between the `reset` and the capture, and the memory of
+    /// those calls is then reused. So none of them may rely on a destructor, or on returning, for
+    /// soundness: no value pinned on the stack (a future under [`wait`](crate::future::wait) is
+    /// one), no `std::thread::scope`, no other library's scoped thread-local. This crate's own
+    /// bindings, handlers and prompts may be among them.
+    pub unsafe fn discard(self) {
+        let root = self.into_fiber();
+        if !root.is_suspended() {
+            return;
+        }
+        let frames = with_hidden(root.frame().piece().skip(1));
+        let nested: Vec<_> = frames.filter(|f| f.kind() == Kind::Prompt).map(Fiber::of).collect();
+        let fibers = || nested.iter().chain([&root]);
+        // One fiber's list or prelude may be on another's stack, so these go before any stack does.
+        fibers().for_each(|fiber| fiber.links().member.leave());
+        // SAFETY: the frames are forgotten next, so each prelude is moved out of its body once.
+        let preludes =
+            fibers().filter_map(|fiber| Some(unsafe { fiber.links().prelude.get()?.read() }));
+        let _preludes: Vec<_> = preludes.collect();
+        // SAFETY: the caller lets the frames be forgotten, and this was their only handle.
+        fibers().for_each(|fiber| unsafe { fiber.forget_frames() });
+    }
+
+    #[inline(always)]
+    pub(super) fn into_fiber(self) -> Fiber {
+        ManuallyDrop::new(self).fiber
     }
 
     /// Removes the prompt, so that resuming does not put it back.
     #[inline(always)]
-    pub(super) fn without_prompt(self) -> Self {
-        // SAFETY: liveness; a continuation's frames are not in the chain.
-        unsafe { self.fiber.frame().get().make_inert() };
+    pub(crate) fn without_prompt(self) -> Self {
+        self.fiber.frame().remove_prompt();
         self
-    }
-
-    /// Drops the continuation, even if the thread is exiting.
-    pub(super) fn unwind(self) {
-        ManuallyDrop::new(self).unwind_in_place();
-    }
-
-    fn unwind_in_place(&mut self) {
-        let fiber = self.fiber;
-        if cfg!(panic = "unwind") && fiber.is_suspended() {
-            // SAFETY: `unwind` ends the body, and both callers are done with `self`.
-            let _release = Defer(|| unsafe { fiber.release() });
-            // SAFETY: both conditions were checked above.
-            unsafe { fiber.unwind() };
-        }
     }
 }
 
 impl<A, R> Drop for Continuation<'_, A, R> {
+    #[inline]
     fn drop(&mut self) {
-        if !self.fiber.stack().outlived_thread() {
-            self.unwind_in_place();
-        }
+        // SAFETY: this is the fiber's only handle.
+        unsafe { self.fiber.dispose() };
     }
 }
 
@@ -172,29 +283,4 @@ impl<A, R> fmt::Debug for Continuation<'_, A, R> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Continuation").finish_non_exhaustive()
     }
-}
-
-/// How a handler of [`shift0_tail`](crate::shift0_tail) ends.
-///
-/// ```
-/// use delimited::{Tail, new_prompt, reset, shift0_tail};
-///
-/// let p = new_prompt();
-/// let divide = move |a: u32, b: u32| {
-///     shift0_tail(p, move |k| match a.checked_div(b) {
-///         Some(quotient) => Tail::Resume(k, quotient),
-///         None => Tail::Return(None),
-///     })
-/// };
-/// assert_eq!(reset(p, move || Some(1 + divide(6, 3))), Some(3));
-/// assert_eq!(reset(p, move || Some(1 + divide(6, 0))), None);
-/// ```
-#[derive(Debug)]
-#[must_use = "return this from the handler"]
-pub enum Tail<'a, A, R> {
-    /// Resume this continuation, once the handler's frame is gone. It need not be the one that the
-    /// handler was given, so a scheduler can switch tasks in constant space.
-    Resume(Continuation<'a, A, R>, A),
-    /// Return this from the `reset`, or from the `resume` that led here.
-    Return(R),
 }

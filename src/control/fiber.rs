@@ -1,113 +1,101 @@
-//! A delimiter's coroutine: starting, driving, suspending and unwinding it.
+//! A delimiter's coroutine: starting, driving and suspending it.
 //!
 //! Everything from a public operator down to `Yielder::suspend` is inlined. corosensei pairs the
 //! switch in with the switch out for the CPU's return predictor, and a call left open across a
 //! suspension costs two mispredictions.
 
+use std::any::Any;
 use std::cell::{Cell, UnsafeCell};
 use std::mem::{self, ManuallyDrop, MaybeUninit};
+use std::panic::{self, AssertUnwindSafe};
 use std::ptr::NonNull;
 
 use corosensei::{Coroutine, CoroutineResult, Yielder};
 
 use super::Prompt;
+use super::cancel::Cancellation;
+use super::capture::Miss;
+use super::effect::Prelude;
 use super::members::Member;
-use crate::context::{Chain, Frame, FramePtr, Kind, Mood};
-use crate::defer::Defer;
+use crate::context::{Chain, Frame, FramePtr, Kind, Piece, UnwindState};
 use crate::stack::{Running, Stack, StackRef};
 
 /// What a suspending fiber asks of its driver: to run the handler in its mailbox. The function
 /// writes an `R` through the pointer, or returns the fiber to drive next.
-type Request = unsafe fn(Fiber, NonNull<()>) -> Option<Fiber>;
+pub(super) type Request = unsafe fn(Fiber, NonNull<()>) -> Option<Fiber>;
 
-/// What a handler tells its driver.
-pub(super) enum Next<R> {
-    Return(R),
-    /// Drive this fiber, which has its answer and is attached.
-    Drive(Fiber),
-}
+/// The request of a fiber that has no handler to run.
+pub(super) const NO_REQUEST: Request = |_, _| None;
+
+pub(super) type Panic = Box<dyn Any + Send>;
 
 /// Lives in the room at the top of the fiber's own stack.
 #[repr(C)]
-struct State {
-    frame: Frame,
-    coroutine: UnsafeCell<Coroutine<(), Request, (), StackRef>>,
-    links: Links,
+pub(super) struct State {
+    pub(super) frame: Frame,
+    coroutine: UnsafeCell<Coroutine<(), Request, Option<Panic>, StackRef>>,
+    pub(super) links: Links,
 }
 
 #[derive(Default)]
-struct Links {
-    mailbox: Cell<Option<NonNull<()>>>,
-    /// Where the present driver wants the body's result. `None` while being unwound.
-    result: Cell<Option<NonNull<()>>>,
+pub(super) struct Links {
+    pub(super) mailbox: Cell<Option<NonNull<()>>>,
+    /// Where the present driver wants the body's result. `None` once the fiber is cancelled.
+    pub(super) result: Cell<Option<NonNull<()>>>,
     yielder: Cell<Option<NonNull<Yielder<(), Request>>>>,
-    member: Member,
-    /// For a multi-shot delimiter, its run.
-    run: Cell<Option<NonNull<()>>>,
+    pub(super) member: Member,
+    /// Points to a local of the body, while it runs under one.
+    pub(super) prelude: Cell<Option<NonNull<Prelude<'static>>>>,
+    pub(super) cooperative: Cell<bool>,
+    pub(super) cancellation: Cell<Option<Cancellation>>,
 }
 
 #[repr(C)]
-union Mailbox<H, A> {
-    handler: ManuallyDrop<H>,
+union Mailbox<M, A> {
+    message: ManuallyDrop<M>,
     answer: ManuallyDrop<A>,
 }
 
-thread_local! {
-    /// The innermost fiber that is being unwound, and the mood of the code that dropped it.
-    static DYING: Cell<Option<(Fiber, Mood)>> = const { Cell::new(None) };
-}
-
 /// Points to a fiber. Invariant: it is not used after [`Fiber::release`].
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) struct Fiber(NonNull<State>);
+#[derive(Clone, Copy, PartialEq)]
+pub(super) struct Fiber(FramePtr<State>);
 
 impl Fiber {
-    /// # Safety
-    /// `frame` is a live frame of kind [`Kind::Prompt`].
+    /// The fiber of a frame of kind [`Kind::Prompt`].
     #[inline(always)]
-    pub(super) unsafe fn of_frame(frame: FramePtr) -> Self {
-        Self(frame.cast())
+    pub(super) fn of(frame: FramePtr) -> Self {
+        debug_assert!(frame.kind() == Kind::Prompt);
+        // SAFETY: kind; only `create` makes a prompt's frame, and only such a frame has a prompt's
+        // id or is the root of a capture.
+        Self(unsafe { frame.cast() })
     }
 
-    /// # Safety
-    /// `member` came from [`Fiber::member`], and that fiber has not been released.
-    pub(super) unsafe fn of_member(member: NonNull<Member>) -> Self {
-        // SAFETY: the member is a field of a live `State`.
-        Self(unsafe { member.byte_sub(mem::offset_of!(State, links.member)) }.cast())
+    /// The fiber whose body is just starting.
+    #[inline(always)]
+    pub(super) fn starting() -> Self {
+        Self::of(Chain::get().top().expect("a body starts with its frame on top"))
+    }
+
+    /// The fiber that has this place in a scope's list.
+    pub(super) fn of_member(member: NonNull<Member>) -> Self {
+        // SAFETY: the lists hold only fields of live `State`s.
+        Self(unsafe { FramePtr::new(member.byte_sub(mem::offset_of!(State, links.member)).cast()) })
     }
 
     #[inline(always)]
-    fn state(&self) -> &State {
-        // SAFETY: a `Fiber` is not used after its release.
-        unsafe { self.0.as_ref() }
-    }
-
-    #[inline(always)]
-    fn links(&self) -> &Links {
-        &self.state().links
+    pub(super) fn links(&self) -> &Links {
+        &self.0.links
     }
 
     #[inline(always)]
     pub(super) fn frame(self) -> FramePtr {
-        FramePtr::to::<State>(self.0)
+        self.0.erase()
     }
 
     #[inline]
     pub(super) fn member(self) -> NonNull<Member> {
         // SAFETY: the offset stays within the `State`.
-        unsafe { self.0.byte_add(mem::offset_of!(State, links.member)) }.cast()
-    }
-
-    /// # Safety
-    /// The caller takes over the *scope* invariant for this fiber.
-    #[inline]
-    pub(super) unsafe fn leave_scope(self) {
-        self.links().member.leave();
-    }
-
-    #[inline]
-    pub(super) fn run(&self) -> &Cell<Option<NonNull<()>>> {
-        &self.links().run
+        unsafe { self.0.as_ptr().byte_add(mem::offset_of!(State, links.member)) }.cast()
     }
 
     #[inline]
@@ -118,7 +106,58 @@ impl Fiber {
     #[inline(always)]
     pub(super) fn stack(self) -> StackRef {
         // SAFETY: the state is in the room of a stack that the fiber owns until its release.
-        unsafe { StackRef::of_room(self.0) }
+        unsafe { StackRef::of_room(self.0.as_ptr()) }
+    }
+
+    /// Makes a fiber for `body` under `prompt`, with its frame on top, and hands it to `driver`.
+    ///
+    /// # Safety
+    /// What `body` borrows outlives the prompt's lifetime. `driver` steps the fiber first of all.
+    #[inline(always)]
+    pub(super) unsafe fn create<R, T>(
+        prompt: Prompt<'_, R>,
+        stack: Stack,
+        body: impl FnOnce() -> R,
+        driver: impl FnOnce(Self) -> T,
+    ) -> T {
+        let stack = stack.leak();
+        // The coroutine's closure is one pointer: corosensei limits its size, and copies it.
+        let body = ManuallyDrop::new(body);
+        let body_ptr = &raw const body;
+        let entry = move |yielder: &Yielder<(), Request>, ()| {
+            let fiber = Self::starting();
+            Running::start(fiber.stack());
+            fiber.links().yielder.set(Some(yielder.into()));
+            // Caught here and handed over, so that a forced unwind is thrown only once.
+            panic::catch_unwind(AssertUnwindSafe(|| {
+                // SAFETY: `create` is waiting in the first step, and never touches `body` again.
+                let result = ManuallyDrop::into_inner(unsafe { body_ptr.read() })();
+                if let Some(place) = fiber.links().result.get() {
+                    // SAFETY: answer; the present driver is waiting for an `R` there.
+                    unsafe { place.cast().write(result) };
+                }
+            }))
+            .err()
+        };
+        let room = stack.room::<State>();
+        let state = room.as_ptr();
+        // SAFETY: the room is unused, and lasts until `release`. By scope, the fiber ends or is
+        // leaked within the body's borrows, and a scope does not end until its list is empty.
+        let fiber = unsafe {
+            let coroutine = Coroutine::with_stack_unchecked(stack, entry);
+            // Field by field, because a whole `State` is built elsewhere and copied, at half the speed.
+            (&raw mut (*state).frame).write(Frame::new(Kind::Prompt, prompt.id));
+            (&raw mut (*state).coroutine).write(UnsafeCell::new(coroutine));
+            (&raw mut (*state).links).write(Links::default());
+            let fiber = Self(FramePtr::new(room));
+            if let Some(scope) = prompt.scope {
+                scope.push(fiber.member());
+            }
+            fiber
+        };
+        fiber.frame().state.set(Some(UnwindState::now()));
+        Chain::get().push_prompt(fiber.frame());
+        driver(fiber)
     }
 
     /// Runs `body` under `prompt` on `stack`, and serves the handlers that reach it.
@@ -126,50 +165,9 @@ impl Fiber {
     /// # Safety
     /// What `body` borrows outlives the prompt's lifetime.
     #[inline(always)]
-    pub(super) unsafe fn start<R>(
-        prompt: Prompt<'_, R>,
-        stack: Stack,
-        body: impl FnOnce() -> R,
-    ) -> R {
-        let stack = stack.leak();
-        let fiber = Self(stack.room());
-        // The coroutine's closure is one pointer: corosensei limits its size, and copies it.
-        let body = ManuallyDrop::new(body);
-        let body_ptr = &raw const body;
-        let entry = move |yielder: &Yielder<(), Request>, ()| {
-            // SAFETY: kind; `start` pushes the fiber's frame just before it first drives it.
-            let fiber = unsafe { Self::of_frame(Chain::get().top().unwrap_unchecked()) };
-            // SAFETY: the driver holds a `Running` until the fiber has stopped.
-            unsafe { Running::start(fiber.stack()) };
-            fiber.links().yielder.set(Some(yielder.into()));
-            // SAFETY: `start` is waiting in the first `drive`, and never touches `body` again.
-            let body = ManuallyDrop::into_inner(unsafe { body_ptr.read() });
-            let result = body();
-            if let Some(place) = fiber.links().result.get() {
-                // SAFETY: answer; the present driver is waiting for an `R` there.
-                unsafe { place.cast().write(result) };
-            }
-        };
-        // SAFETY: scope; the fiber ends, or is leaked with its stack, within the body's borrows.
-        let coroutine = unsafe { Coroutine::with_stack_unchecked(stack, entry) };
-        let state = fiber.0.as_ptr();
-        // SAFETY: the room is unused, and lasts until `release` drops the stack. Field by field,
-        // because a whole `State` is built elsewhere and copied, at half the speed.
-        unsafe {
-            (&raw mut (*state).frame).write(Frame::new(Kind::Prompt, prompt.id));
-            (&raw mut (*state).coroutine).write(UnsafeCell::new(coroutine));
-            (&raw mut (*state).links).write(Links::default());
-        }
-        fiber.state().frame.mood.set(Some(Mood::now()));
-        if let Some(scope) = prompt.scope {
-            // SAFETY: `release` leaves the list, and a scope does not end until its list is empty.
-            unsafe { scope.push(fiber.member()) };
-        }
-        // SAFETY: whichever driver sees the body end pops the frame. The body returns an `R`.
-        unsafe {
-            Chain::get().push(fiber.frame(), Kind::Prompt, prompt.id);
-            fiber.drive()
-        }
+    pub(super) unsafe fn start<R>(p: Prompt<'_, R>, stack: Stack, body: impl FnOnce() -> R) -> R {
+        // SAFETY: the caller's promise is the same. The fiber is new, and its body returns an `R`.
+        unsafe { Self::create(p, stack, body, |fiber| fiber.drive()) }
     }
 
     /// Runs the fiber, and the handlers that it sends, to a result.
@@ -180,126 +178,106 @@ impl Fiber {
     pub(super) unsafe fn drive<R>(mut self) -> R {
         let mut result = MaybeUninit::<R>::uninit();
         let place = NonNull::from(&mut result).cast();
-        loop {
-            self.links().result.set(Some(place));
-            // SAFETY: only the body's own end unwinds out of the switch.
-            let on_panic = Defer(move || unsafe { self.finish() });
-            let step = {
-                let _driver = Running::remember();
-                // SAFETY: only a fiber's one driver touches its coroutine.
-                unsafe { &mut *self.state().coroutine.get() }.resume(())
-            };
-            on_panic.cancel();
-            let CoroutineResult::Yield(request) = step else {
-                // SAFETY: the body has returned.
-                unsafe { self.finish() };
-                break;
-            };
-            // SAFETY: `suspend` made the request for this fiber's mailbox and, by answer, for `R`.
-            match unsafe { request(self, place) } {
-                Some(next) => self = next,
-                None => break,
-            }
-        }
-        // SAFETY: the body or a handler has written it.
-        unsafe { result.assume_init() }
-    }
-
-    /// Leaves the fiber for its driver, which calls `handler`. Returns the answer it is given.
-    ///
-    /// # Safety
-    /// The caller has just detached the frames from the top down to this fiber's. The fiber's
-    /// answer type is `R`, and `handler` sees that only an `A` is given to it.
-    #[inline(always)]
-    pub(super) unsafe fn suspend<A, R, H: FnOnce(Self) -> Next<R>>(self, handler: H) -> A {
-        let mut mailbox = Mailbox::<H, A> { handler: ManuallyDrop::new(handler) };
-        self.links().mailbox.set(Some(NonNull::from(&mut mailbox).cast()));
-        // SAFETY: the fiber's frame was in the chain, so we are inside its body.
-        unsafe { self.switch_out(Self::serve::<R, H>) };
-        // SAFETY: mailbox; `suspend` returns only after `answer` has filled it.
-        ManuallyDrop::into_inner(unsafe { mailbox.answer })
-    }
-
-    /// # Safety
-    /// The running code is inside this fiber's body, perhaps on a nested stack.
-    #[inline(always)]
-    unsafe fn switch_out(self, request: Request) {
-        let _shifter = Running::remember();
-        // SAFETY: a body sets the yielder first of all, and it lasts as long as the body.
-        unsafe { self.links().yielder.get().unwrap_unchecked().as_ref() }.suspend(request);
-    }
-
-    /// The [`Request`] for a handler of type `H`.
-    unsafe fn serve<R, H: FnOnce(Self) -> Next<R>>(self, place: NonNull<()>) -> Option<Self> {
-        // SAFETY: `suspend` has just put an `H` in the mailbox, and this is its only reader.
-        let handler = unsafe { self.links().mailbox.get().unwrap_unchecked().cast::<H>().read() };
-        match handler(self) {
-            Next::Drive(fiber) => Some(fiber),
-            Next::Return(result) => {
-                // SAFETY: answer; the driver is waiting for an `R` there.
-                unsafe { place.cast().write(result) };
-                None
-            }
-        }
-    }
-
-    /// Gives a suspended fiber its answer, and attaches its frames.
-    ///
-    /// # Safety
-    /// The fiber is suspended, waiting for an `A`. It is driven next.
-    #[inline(always)]
-    pub(super) unsafe fn answer<A>(self, value: A) {
-        // SAFETY: mailbox; the handler has been moved out of it, and it has room for an `A`.
-        unsafe { self.links().mailbox.take().unwrap_unchecked().cast().write(value) };
-        // SAFETY: a suspended fiber's frame is the root of a detached run.
-        unsafe { Chain::get().attach(self.frame(), Some(Mood::now())) };
-    }
-
-    /// Unwinds a suspended fiber on top of the present context. The caller releases it afterwards,
-    /// even if this panics: a body may catch the unwind and panic anew.
-    ///
-    /// # Safety
-    /// The fiber is suspended, and panics unwind.
-    #[inline(never)]
-    pub(super) unsafe fn unwind(self) {
-        self.links().mailbox.set(None);
-        self.links().result.set(None);
-        // SAFETY: a suspended fiber's frame is the root of a detached run.
-        unsafe { Chain::get().attach(self.frame(), Some(Mood::Dying)) };
-        let outer = DYING.replace(Some((self, Mood::now())));
-        let _restore = Defer(|| {
-            DYING.set(outer);
-            // SAFETY: the body has ended, which leaves its frame on top.
-            unsafe { Chain::get().pop_any(self.frame()) };
-        });
-        let _driver = Running::remember();
-        // SAFETY: we took the mailbox, so we are the fiber's one driver.
-        unsafe { &mut *self.state().coroutine.get() }.force_unwind();
-    }
-
-    /// If a continuation is being dropped and its body has caught the unwind, unwinds on.
-    ///
-    /// When the dropper was itself panicking, a caught unwind cannot be told from a destructor at
-    /// work; `if_unsure` says whether to go ahead then.
-    #[cold]
-    pub(super) fn go_on_unwinding(if_unsure: bool) {
-        let Some((fiber, dropper)) = DYING.get() else { return };
-        if Mood::now() == Mood::Calm || (dropper == Mood::Panicking && if_unsure) {
-            // `force_unwind` ignores the request, and answers every suspension by unwinding.
-            // SAFETY: nothing is captured from a dying fiber, so we are still inside its body.
-            unsafe { fiber.switch_out(|_, _| None) };
-        }
-    }
-
-    /// # Safety
-    /// The body has just ended under `drive`.
-    #[inline]
-    unsafe fn finish(self) {
-        // SAFETY: the body's end leaves its frame on top, and no continuation refers to the fiber.
+        // SAFETY: answer; a request is made for this fiber's mailbox and for `R`, and gives back a
+        // fiber that is ready to step. The loop ends once the body or a handler has written `R`.
         unsafe {
-            Chain::get().pop_any(self.frame());
-            self.release();
+            while let Some(request) = self.step::<R>(place) {
+                let Some(next) = request(self, place) else { break };
+                self = next;
+            }
+            result.assume_init()
         }
+    }
+
+    /// Runs the fiber until it suspends with a request. If the body ends instead, this releases the
+    /// fiber, and then passes on its panic or leaves its result in `place`.
+    ///
+    /// # Safety
+    /// As for [`Fiber::drive`], and `place` has room for an `R`.
+    #[inline(always)]
+    pub(super) unsafe fn step<R>(self, place: NonNull<()>) -> Option<Request> {
+        self.links().result.set(Some(place));
+        // SAFETY: the caller is the fiber's one driver.
+        let panic = match unsafe { self.switch_in() } {
+            CoroutineResult::Yield(request) => return Some(request),
+            CoroutineResult::Return(panic) => panic,
+        };
+        let was_aborted = self.links().result.get().is_none();
+        let panic = if was_aborted { self.end_cancellation(panic) } else { panic };
+        Chain::get().pop_prompt(self.frame());
+        // SAFETY: the body has ended, and no continuation refers to the fiber.
+        unsafe { self.release() };
+        if let Some(panic) = panic {
+            // SAFETY: `abort` wrote its value there, and the driver will not get to read it.
+            let _value = was_aborted.then(|| unsafe { place.cast::<R>().read() });
+            panic::resume_unwind(panic);
+        }
+        None
+    }
+
+    /// # Safety
+    /// The fiber is new, or the caller has just taken its mailbox.
+    #[inline(always)]
+    pub(super) unsafe fn switch_in(self) -> CoroutineResult<Request, Option<Panic>> {
+        let _driver = Running::remember();
+        // SAFETY: mailbox; only a fiber's one driver touches its coroutine.
+        unsafe { &mut *self.0.coroutine.get() }.resume(())
+    }
+
+    /// Leaves the fiber whose frames `piece` holds for its driver.
+    #[inline(always)]
+    pub(super) fn switch_out(piece: &Piece, request: Request) {
+        let yielder = Self::of(piece.root()).links().yielder.get();
+        let _shifter = Running::remember();
+        // SAFETY: the fiber's frame was in the chain, so we are inside its body, perhaps on a nested
+        // stack. A body sets the yielder first of all, and it lasts as long as the body.
+        unsafe { yielder.unwrap_unchecked().as_ref() }.suspend(request);
+    }
+
+    /// Suspends the fiber at the root of `piece`, with `message` in its mailbox. Returns the answer
+    /// that it is given, with the frames attached again.
+    ///
+    /// # Safety
+    /// The driver moves the `M` out of the mailbox, and gives only an `A` as the answer.
+    #[inline(always)]
+    pub(super) unsafe fn suspend<M, A>(
+        piece: Piece,
+        message: M,
+        request: Request,
+    ) -> Result<A, Miss> {
+        let fiber = Self::of(piece.root());
+        let mut mailbox = Mailbox::<M, A> { message: ManuallyDrop::new(message) };
+        fiber.links().mailbox.set(Some(NonNull::from(&mut mailbox).cast()));
+        Self::switch_out(&piece, request);
+        if fiber.links().result.get().is_none() {
+            return Err(fiber.wake_cancelled(piece));
+        }
+        // SAFETY: mailbox; a fiber that is not cancelled goes on only after `answer` has filled it.
+        let answer = ManuallyDrop::into_inner(unsafe { mailbox.answer });
+        Chain::get().attach(piece, UnwindState::now());
+        Ok(answer)
+    }
+
+    /// Moves the message out of the mailbox.
+    ///
+    /// # Safety
+    /// The fiber has just suspended with an `M`, and this is its only reader.
+    #[inline(always)]
+    pub(super) unsafe fn message<M>(self) -> M {
+        // SAFETY: the caller's promise is the same.
+        unsafe { self.links().mailbox.get().unwrap_unchecked().cast().read() }
+    }
+
+    /// Gives a suspended fiber its answer. If its scope has unwound it, drops the answer instead.
+    ///
+    /// # Safety
+    /// The fiber waits for an `A`. On success the caller drives it next.
+    #[inline(always)]
+    pub(super) unsafe fn answer<A>(self, value: A) -> Result<Self, Miss> {
+        let mailbox = self.links().mailbox.take().ok_or(Miss::ScopeEnded)?;
+        // SAFETY: mailbox; the message has been moved out of it, and it has room for an `A`.
+        unsafe { mailbox.cast().write(value) };
+        Ok(self)
     }
 
     /// Returns the fiber's stack to the pool.
@@ -308,11 +286,24 @@ impl Fiber {
     /// The body has ended, the frame is popped, and no copy of `self` is used again.
     #[inline]
     pub(super) unsafe fn release(self) {
-        // SAFETY: the coroutine is done and is not used again; `start` leaked the stack under it.
+        self.links().member.leave();
+        // SAFETY: the coroutine is done and is not used again; `create` leaked the stack under it.
         unsafe {
-            self.leave_scope();
-            self.state().coroutine.get().drop_in_place();
+            self.0.coroutine.get().drop_in_place();
             drop(self.stack().reclaim());
+        }
+    }
+
+    /// Frees the stack, and those that `grow_stack` has added to it, without unwinding them.
+    ///
+    /// # Safety
+    /// The fiber is part of a continuation whose frames may be forgotten, and is not used again.
+    pub(super) unsafe fn forget_frames(self) {
+        // SAFETY: the caller's promise is the same, and the coroutine is not running.
+        unsafe {
+            (*self.0.coroutine.get()).force_reset();
+            self.0.coroutine.get().drop_in_place();
+            self.stack().reclaim().discard();
         }
     }
 }

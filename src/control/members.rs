@@ -41,6 +41,10 @@ impl Members {
 }
 
 impl Member {
+    pub(super) fn list(&self) -> Option<NonNull<Members>> {
+        self.list.get()
+    }
+
     /// Leaves its list, if it is in one.
     #[inline]
     pub(super) fn leave(&self) {

@@ -1,4 +1,4 @@
-//! Layer 3: the typed control operators.
+//! The typed control operators.
 //!
 //! Every `reset` runs its body on a *fiber*: a coroutine on a pooled stack, with a frame in the
 //! chain. The code that entered the fiber is its *driver*. A capture detaches the frames up to the
@@ -17,7 +17,8 @@
 //! ```
 //!
 //! The handler and, later, the answer travel in a mailbox on the shifter's stack, so a capture
-//! allocates nothing. The driver calls the handler; resuming makes the resumer the new driver.
+//! allocates nothing. The driver calls the handler; resuming makes the resumer the new driver. The
+//! shifter, once it is woken, attaches the frames that it detached.
 //!
 //! # Invariants
 //!
@@ -28,22 +29,29 @@
 //! - **Scope.** A fiber borrows only what outlives its prompt's `'a`, and a scope unwinds its
 //!   fibers before `'scope` ends.
 
+mod cancel;
 mod capture;
 mod continuation;
+mod effect;
+mod exchange;
 mod fiber;
 mod members;
 mod operators;
 mod prompt;
-mod recorded;
 mod scope;
+mod tail;
 
-pub use continuation::{Continuation, Tail};
+pub use continuation::Continuation;
 pub use operators::{
     abort, barrier, control, control0, reset, shift, shift0, shift0_tail, try_abort, try_control,
     try_control0, try_reset, try_shift, try_shift0, try_shift0_tail,
 };
 pub use prompt::{Prompt, new_prompt};
 pub use scope::{Scope, scope};
+pub use tail::Tail;
 
-pub(crate) use capture::or_unwind;
-pub(crate) use recorded::{Checkpoint, RecordedPrompt};
+pub(crate) use capture::{Miss, note_attempt_after_cancel, or_unwind, unwind_if_cancelled};
+pub(crate) use effect::{Effect, reset_deep};
+pub(crate) use exchange::{Inside, Outside};
+pub(crate) use operators::try_shift0_unobserved;
+pub(crate) use prompt::Reserved;

@@ -1,6 +1,6 @@
 //! `reset`, and the operators that reach it.
 //!
-//! All of them are `shift0_tail` underneath. `shift` and `control` add a `reset` around the
+//! The captures are all `shift0_tail` underneath. `shift` and `control` add a `reset` around the
 //! handler; `control` and `control0` take the prompt off the continuation.
 
 use std::convert::Infallible;
@@ -31,9 +31,7 @@ use crate::error::{Error, or_panic};
 #[inline]
 #[track_caller]
 pub fn reset<'a, R>(p: Prompt<'a, R>, body: impl FnOnce() -> R + 'a) -> R {
-    let stack = or_panic(p.stack());
-    // SAFETY: `body` outlives `'a`.
-    unsafe { Fiber::start(p, stack, body) }
+    or_panic(p.reserve()).reset(body)
 }
 
 /// [`reset`], returning an error instead of panicking.
@@ -50,9 +48,7 @@ pub fn reset<'a, R>(p: Prompt<'a, R>, body: impl FnOnce() -> R + 'a) -> R {
 /// [`Error::StackAllocation`] or [`Error::MappingLimit`].
 #[inline]
 pub fn try_reset<'a, R>(p: Prompt<'a, R>, body: impl FnOnce() -> R + 'a) -> Result<R, Error> {
-    let stack = p.stack()?;
-    // SAFETY: `body` outlives `'a`.
-    Ok(unsafe { Fiber::start(p, stack, body) })
+    Ok(p.reserve()?.reset(body))
 }
 
 /// Captures the continuation up to the nearest [`reset`] of `p`, and calls `handler` with it in the
@@ -117,7 +113,7 @@ pub fn try_shift<'a, A: 'a, R>(
     // SAFETY: the body holds only `handler` and `k`, whose borrows outlive `'a`.
     let handler = move |k| Tail::Return(unsafe { Fiber::start(p, stack, move || handler(k)) });
     // SAFETY: so does this closure, which adds only the stack.
-    unsafe { capture(p, Fate::Suspend, handler) }
+    unsafe { Continuation::capture(p, Fate::Suspend, handler) }
 }
 
 /// Like [`shift`], but the handler runs outside the prompt.
@@ -303,8 +299,7 @@ pub fn try_shift0_tail<'a, A: 'a, R>(
     p: Prompt<'a, R>,
     handler: impl FnOnce(Continuation<'a, A, R>) -> Tail<'a, A, R> + 'a,
 ) -> Result<A, Error> {
-    // SAFETY: `handler` outlives `'a`.
-    unsafe { capture(p, Fate::Suspend, handler) }
+    capture(p, Fate::Suspend, handler)
 }
 
 /// Unwinds to the nearest [`reset`] of `p`, which returns `value`.
@@ -326,6 +321,7 @@ pub fn try_shift0_tail<'a, A: 'a, R>(
 /// # Panics
 ///
 /// Where [`try_abort`] returns.
+#[inline(always)]
 #[track_caller]
 pub fn abort<'a, R>(p: Prompt<'a, R>, value: R) -> ! {
     let Err(error) = try_abort(p, value);
@@ -344,14 +340,18 @@ pub fn abort<'a, R>(p: Prompt<'a, R>, value: R) -> ! {
 /// # Errors
 ///
 /// As for [`try_shift0`].
+#[inline(always)]
 #[track_caller]
 pub fn try_abort<R>(p: Prompt<'_, R>, value: R) -> Result<Infallible, Error> {
-    let handler = move |k: Continuation<_, _>| {
-        k.unwind();
-        Tail::Return(value)
-    };
-    // SAFETY: the handler unwinds `k`, and holds only an `R`, which outlives the `reset`.
-    unsafe { capture(p, Fate::Unwind, handler) }
+    if cfg!(panic = "abort") {
+        // SAFETY: the handler holds only an `R`, which outlives the `reset`.
+        return unsafe {
+            Continuation::capture(p, Fate::Suspend, move |_leaked| Tail::Return(value))
+        };
+    }
+    let (root, _) = capture::find(p.id, Fate::Unwind)?;
+    // SAFETY: answer; `find` gives a frame of `p` that is in the chain, and is not cancelled.
+    unsafe { Fiber::of(root).abort(value) }
 }
 
 /// Runs `body`, and refuses any capture that would cross this call.
@@ -373,22 +373,26 @@ pub fn try_abort<R>(p: Prompt<'_, R>, value: R) -> Result<Infallible, Error> {
 /// ```
 #[inline]
 pub fn barrier<R>(body: impl FnOnce() -> R) -> R {
-    Chain::get().barrier(body)
+    Chain::get().barrier(false, body)
 }
 
-/// The one capture.
-///
-/// # Safety
-/// `handler` borrows nothing from the frames, and unwinds them at once if that is their `fate`.
+/// [`try_shift0`] for `replay`, which deals with the observers on the way itself.
 #[inline(always)]
 #[track_caller]
-unsafe fn capture<'a, A, R>(
+pub(crate) fn try_shift0_unobserved<'a, A, R>(
+    p: Prompt<'a, R>,
+    handler: impl FnOnce(Continuation<'a, A, R>) -> R + 'a,
+) -> Result<A, Error> {
+    capture(p, Fate::SuspendUnobserved, move |k| Tail::Return(handler(k)))
+}
+
+#[inline(always)]
+#[track_caller]
+fn capture<'a, A, R>(
     p: Prompt<'a, R>,
     fate: Fate,
-    handler: impl FnOnce(Continuation<'a, A, R>) -> Tail<'a, A, R>,
+    handler: impl FnOnce(Continuation<'a, A, R>) -> Tail<'a, A, R> + 'a,
 ) -> Result<A, Error> {
-    // SAFETY: the id is a prompt's, and the fiber is suspended at once.
-    let fiber = unsafe { capture::cut(p.id, fate) }?;
-    // SAFETY: `cut` has just detached the frames of a fiber whose prompt is `p`.
-    Ok(unsafe { Continuation::hand_over(fiber, handler) })
+    // SAFETY: `handler` outlives `'a`, which no local inside the `reset` does.
+    unsafe { Continuation::capture(p, fate, handler) }
 }

@@ -5,8 +5,9 @@ use std::hash::{Hash, Hasher};
 use std::marker::PhantomData;
 use std::panic::{RefUnwindSafe, UnwindSafe};
 
+use super::fiber::Fiber;
 use super::members::Members;
-use crate::context::{Class, Id};
+use crate::context::{Chain, Class, Id};
 use crate::error::Error;
 use crate::stack::{self, Stack};
 
@@ -27,9 +28,9 @@ pub(super) type Invariant<'a, T> = PhantomData<*mut (&'a (), fn(T) -> T)>;
 /// assert_eq!(reset(p, move || 1 + shift(p, |k| 10 * k.resume(2))), 30);
 /// ```
 pub struct Prompt<'a, R> {
-    pub(super) id: Id,
+    pub(crate) id: Id,
     pub(super) scope: Option<&'a Members>,
-    stack_size: usize,
+    pub(crate) stack_size: usize,
     _types: Invariant<'a, R>,
 }
 
@@ -62,6 +63,16 @@ impl<'a, R> Prompt<'a, R> {
         Self { id, scope, stack_size: stack::DEFAULT_SIZE, _types: PhantomData }
     }
 
+    /// The prompt that `fiber` runs under.
+    pub(super) fn of(fiber: Fiber, scope: Option<&'a Members>) -> Self {
+        Self {
+            id: fiber.frame().id(),
+            scope,
+            stack_size: fiber.stack().size(),
+            _types: PhantomData,
+        }
+    }
+
     /// The same prompt, set to run bodies and handlers on stacks of about `bytes`.
     ///
     /// The default is 1 MiB (256 KiB on 32-bit targets), and the least is 64 KiB. Only the pages
@@ -86,6 +97,34 @@ impl<'a, R> Prompt<'a, R> {
     #[inline]
     pub(super) fn stack(self) -> Result<Stack, Error> {
         Stack::new(self.stack_size)
+    }
+
+    /// Takes the stack for a `reset` that will be made later.
+    #[inline]
+    pub(crate) fn reserve(self) -> Result<Reserved<'a, R>, Error> {
+        Ok(Reserved { prompt: self, stack: self.stack()? })
+    }
+
+    /// Takes this prompt off its delimiter, if that is the top frame.
+    #[inline]
+    pub(crate) fn remove(self) {
+        if let Some(top) = Chain::get().top().filter(|top| top.is_unlocked(self.id)) {
+            top.remove_prompt();
+        }
+    }
+}
+
+/// A `reset` that cannot fail.
+pub(crate) struct Reserved<'a, R> {
+    prompt: Prompt<'a, R>,
+    stack: Stack,
+}
+
+impl<'a, R> Reserved<'a, R> {
+    #[inline(always)]
+    pub(crate) fn reset(self, body: impl FnOnce() -> R + 'a) -> R {
+        // SAFETY: `body` outlives `'a`.
+        unsafe { Fiber::start(self.prompt, self.stack, body) }
     }
 }
 

@@ -1,8 +1,7 @@
 //! Prompts whose bodies may borrow.
 
 use std::marker::PhantomData;
-use std::panic::{self, AssertUnwindSafe};
-use std::{fmt, thread};
+use std::{fmt, panic, thread};
 
 use super::Prompt;
 use super::fiber::Fiber;
@@ -53,7 +52,7 @@ pub struct Scope<'scope, 'env: 'scope> {
 ///
 /// If a continuation catches its unwind and panics, the rest are unwound and the first such panic
 /// comes out of this call. Under `panic = "abort"` nothing can be unwound, so a scope that ends
-/// with an unfinished continuation prints a message and aborts the process.
+/// with an unfinished continuation, unless it is cooperative, prints a message and aborts the process.
 #[inline]
 pub fn scope<'env, T>(body: impl for<'scope> FnOnce(&'scope Scope<'scope, 'env>) -> T) -> T {
     let scope = Scope { fibers: Members::default(), _scope: PhantomData, _env: PhantomData };
@@ -90,17 +89,15 @@ impl fmt::Debug for Scope<'_, '_> {
 /// Unwinds every fiber of a scope that is ending, and those that their destructors start.
 #[cold]
 fn unwind_all(fibers: &Members) {
-    if cfg!(panic = "abort") {
-        die("with `panic = \"abort\"` it cannot be unwound: resume it to its end instead");
-    }
     // One continuation may own another's handle, so none is released until all have unwound.
     let unwound = Members::default();
     let mut panics = Vec::new();
     while let Some(fiber) = next_suspended(fibers) {
-        // SAFETY: this function unwinds the fiber next, and then empties the list.
-        unsafe { move_to(&unwound, fiber) };
-        // SAFETY: the fiber is suspended, and panics unwind. It is released below.
-        panics.extend(panic::catch_unwind(AssertUnwindSafe(|| unsafe { fiber.unwind() })).err());
+        if !fiber.can_cancel() {
+            die("with `panic = \"abort\"` it cannot be unwound: resume it to its end instead");
+        }
+        move_to(&unwound, fiber);
+        panics.extend(fiber.cancel().expect("a scoped fiber is never leaked"));
     }
     while let Some(member) = unwound.oldest() {
         // SAFETY: the fiber has unwound, and all code that could hold its handle has ended.
@@ -115,8 +112,7 @@ fn unwind_all(fibers: &Members) {
 fn next_suspended(fibers: &Members) -> Option<Fiber> {
     let mut first_passed = None;
     loop {
-        // SAFETY: a fiber leaves its scope when it is released.
-        let fiber = unsafe { Fiber::of_member(fibers.oldest()?) };
+        let fiber = Fiber::of_member(fibers.oldest()?);
         if fiber.is_suspended() {
             return Some(fiber);
         }
@@ -125,19 +121,15 @@ fn next_suspended(fibers: &Members) -> Option<Fiber> {
             die("it is part of one that outlives the scope: this is a bug in `delimited`");
         }
         first_passed.get_or_insert(fiber);
-        // SAFETY: it stays in the scope's own list.
-        unsafe { move_to(fibers, fiber) };
+        move_to(fibers, fiber);
     }
 }
 
-/// # Safety
-/// The caller unwinds and releases every fiber in `list` before the scope ends.
-unsafe fn move_to(list: &Members, fiber: Fiber) {
-    // SAFETY: the fiber leaves one list for another, which the caller empties.
-    unsafe {
-        fiber.leave_scope();
-        list.push(fiber.member());
-    }
+/// `list` is one of those that [`unwind_all`] empties.
+fn move_to(list: &Members, fiber: Fiber) {
+    fiber.links().member.leave();
+    // SAFETY: scope; the fiber is in no list, and leaves this one before the scope ends.
+    unsafe { list.push(fiber.member()) };
 }
 
 /// Ends the process: returning would free what a suspended continuation still borrows.

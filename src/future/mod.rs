@@ -21,10 +21,12 @@
 
 mod bound;
 mod from_sync;
+mod wait;
 mod within;
 
 pub use bound::{Bound, dlet};
-pub use from_sync::{FromSync, from_sync, try_wait, wait};
+pub use from_sync::{FromSync, from_sync};
+pub use wait::{try_wait, wait};
 
 #[cfg(feature = "stream")]
 pub(crate) use bound::Binding;

@@ -4,9 +4,10 @@ use std::cell::Cell;
 use std::fmt;
 use std::rc::Rc;
 
-use crate::control::{self, Checkpoint};
+use crate::control;
 use crate::error::{Error, or_panic};
-use crate::stack::try_grow_stack;
+use crate::replay::Checkpoint;
+use crate::stack::{try_grow_stack, try_with_room};
 
 /// The rest of a computation up to its prompt, which can be resumed many times.
 ///
@@ -103,7 +104,7 @@ impl<'a, A: Clone + 'static, R> Continuation<'a, A, R> {
     fn attempt(&self, value: A) -> Result<R, Box<Error>> {
         let shared = self.0.as_deref().expect("only `drop` empties a continuation");
         // A handler that resumes nests the next handler inside itself, as deep as the body shifts.
-        try_grow_stack(|| match shared.live.take() {
+        try_with_room(shared.checkpoint.stack_size(), || match shared.live.take() {
             Some(live) => Ok(live.try_resume(value)?),
             None => shared.checkpoint.replay(value),
         })?

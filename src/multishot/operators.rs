@@ -3,10 +3,12 @@
 use std::convert::Infallible;
 
 use super::{Continuation, Prompt};
-use crate::context::{self, Action};
+use crate::context::{Chain, Crossing};
 use crate::control::{self, or_unwind};
 use crate::defer::after_dropping;
 use crate::error::{Error, or_panic};
+use crate::replay::{self, Action};
+use crate::stack::try_with_room;
 
 /// Runs `body` under the prompt. The body is `Fn` because [resumptions rerun it](super#what-reruns).
 ///
@@ -42,7 +44,9 @@ pub fn reset<'a, R>(p: Prompt<'a, R>, body: impl Fn() -> R + 'a) -> R {
 ///
 /// As for the [one-shot `try_reset`](crate::try_reset).
 pub fn try_reset<'a, R>(p: Prompt<'a, R>, body: impl Fn() -> R + 'a) -> Result<R, Error> {
-    Ok(p.0.reserve()?(body))
+    let reset = p.0.reserve()?;
+    // The handlers of `shift0` and `control0` run here.
+    try_with_room(p.0.inner().stack_size, || reset(body))
 }
 
 /// Captures the continuation up to the nearest [`reset`] of `p`, and calls `handler` with it, under
@@ -278,9 +282,13 @@ pub fn try_abort<R>(p: Prompt<'_, R>, value: R) -> Result<Infallible, Error> {
 /// });
 /// assert_eq!(starts[0], starts[1]);
 /// ```
+#[inline(always)]
 #[track_caller]
 pub fn once<T: Clone + 'static>(effect: impl FnOnce() -> T) -> T {
-    context::once(effect)
+    if cfg!(feature = "durable") {
+        Chain::get().report(Crossing::Once);
+    }
+    replay::once(effect)
 }
 
 #[inline(always)]

@@ -3,7 +3,8 @@
 use std::fmt;
 use std::hash::{Hash, Hasher};
 
-use crate::control::{self, RecordedPrompt, Scope};
+use crate::control::{self, Scope};
+use crate::replay::RecordedPrompt;
 
 /// Names a multi-shot delimiter whose body and handlers return `R`, and may borrow for `'a`.
 ///

@@ -59,7 +59,6 @@ pub fn try_grow_stack<R>(body: impl FnOnce() -> R) -> Result<R, Error> {
 /// Runs `body`, which asked for a stack of `size`, in place if half of that and [`HEADROOM`] are
 /// left. Otherwise it moves to a fresh stack, no smaller than `size` or than what was left.
 #[inline]
-#[allow(dead_code)]
 pub(crate) fn try_with_room<R>(size: usize, body: impl FnOnce() -> R) -> Result<R, Error> {
     let enough = (size / 2).max(HEADROOM);
     match size_needed(enough, enough) {

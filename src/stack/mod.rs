@@ -25,9 +25,9 @@ use std::cell::{Cell, UnsafeCell};
 use std::mem::{ManuallyDrop, MaybeUninit};
 use std::ptr::NonNull;
 
+use corosensei::Coroutine;
 use corosensei::stack::{Stack as _, StackPointer};
 
-#[allow(unused_imports)]
 pub(crate) use grow::try_with_room;
 pub use grow::{grow_stack, try_grow_stack};
 pub use overflow::report_stack_overflows;
@@ -53,6 +53,8 @@ struct Header {
     size: usize,
     /// The next idle stack, while this one is in the pool.
     next: Cell<Option<NonNull<Header>>>,
+    /// The stack that the code on this one has moved to, by `grow_stack`.
+    grown: Cell<Option<StackRef>>,
     /// Whether the thread was already known to be exiting when the stack was made.
     late: bool,
     listing: Listing,
@@ -76,6 +78,7 @@ impl Header {
             room: UnsafeCell::new(MaybeUninit::uninit()),
             size,
             next: Cell::new(None),
+            grown: Cell::new(None),
             late,
             listing: Listing::new(extent).map_err(|cause| sys::failure(size, &cause))?,
             memory,
@@ -110,6 +113,24 @@ impl Stack {
     #[inline]
     pub(crate) fn new(size: usize) -> Result<Self, Error> {
         pool::take(size).map(Self)
+    }
+
+    /// Frees a stack whose frames are being forgotten, and those that they had grown to.
+    ///
+    /// # Safety
+    /// None of those frames is used again.
+    pub(crate) unsafe fn discard(self) {
+        let mut next = Some(self.leak());
+        while let Some(stack) = next {
+            next = stack.header().grown.take();
+            // SAFETY: the owner of a grown stack is one of the forgotten frames. A coroutine that is
+            // dropped unstarted clears a sanitizer's marks. Windows notes how much of a stack is
+            // committed only as its code ends, so there the stack is not reused.
+            unsafe {
+                drop(Coroutine::<(), (), (), _>::with_stack_unchecked(stack, |_, ()| ()));
+                if cfg!(windows) { Header::destroy(stack.0) } else { drop(stack.reclaim()) }
+            }
+        }
     }
 
     /// Gives up ownership until [`StackRef::reclaim`].
@@ -153,6 +174,11 @@ impl StackRef {
     fn header(&self) -> &Header {
         // SAFETY: the stack has not been dropped, and only the pool destroys headers.
         unsafe { self.0.as_ref() }
+    }
+
+    /// The size that was asked for.
+    pub(crate) fn size(self) -> usize {
+        self.header().size
     }
 
     /// Whether the thread is exiting, and this stack was in use before that began. Its frames may

@@ -1,9 +1,11 @@
 //! Which of our stacks the thread is running on.
 
 use std::cell::Cell;
+use std::ptr::NonNull;
 
 use super::extent::{Extent, Index};
-use super::{Stack, StackRef};
+use super::{Header, Stack, StackRef};
+use crate::defer::Defer;
 use crate::local::lasting;
 
 lasting! {
@@ -23,11 +25,8 @@ impl Running {
     }
 
     /// Declares that the thread has just moved to `stack`.
-    ///
-    /// # Safety
-    /// The stack has not been dropped.
     #[inline(always)]
-    pub(crate) unsafe fn start(stack: StackRef) {
+    pub(crate) fn start(stack: StackRef) {
         RUNNING.get().set(stack.header().listing.index());
     }
 
@@ -49,10 +48,18 @@ impl Stack {
     /// Calls `body` on this stack.
     pub(super) fn run<R>(self, body: impl FnOnce() -> R) -> R {
         let stack = StackRef(self.0);
+        // Noted on the caller's stack, if that is one of ours, so that discarding it finds this one.
+        let ours =
+            Running::extent().filter(|below| below.left_below((&raw const stack).addr()).is_some());
+        let below = ours
+            .and_then(|below| NonNull::new((below.top - size_of::<Header>()) as *mut _))
+            .map(StackRef);
+        let note = |grown| below.iter().for_each(|below| below.header().grown.set(grown));
+        note(Some(stack));
+        let _unnote = Defer(|| note(None));
         let _caller = Running::remember();
         corosensei::on_stack(stack, move || {
-            // SAFETY: `self` outlasts this closure.
-            unsafe { Running::start(stack) };
+            Running::start(stack);
             body()
         })
     }

@@ -1,10 +1,10 @@
 //! Reading, setting and testing the current binding.
 
 use super::DynVar;
-use super::binding::Binding;
-use crate::context::{Action, Route, Step};
+use super::binding::{Binding, Found};
 use crate::defer::after_dropping;
 use crate::error::{Error, or_panic};
+use crate::replay::{self, Action, Step};
 
 /// A clone of the variable's current value: that of its newest binding, or else its default.
 ///
@@ -29,6 +29,7 @@ pub fn dref<T: Clone>(var: DynVar<T>) -> T {
     }
     match Binding::near(var) {
         Some(binding) => or_panic(binding.lend(T::clone)),
+        None if Binding::is_plainly_absent(var) => or_panic(var.with_default(T::clone)),
         None => far(var),
     }
 }
@@ -52,6 +53,7 @@ pub fn dref<T: Clone>(var: DynVar<T>) -> T {
 pub fn try_dref<T: Clone>(var: DynVar<T>) -> Result<T, Error> {
     match Binding::near(var) {
         Some(binding) => binding.lend(T::clone),
+        None if Binding::is_plainly_absent(var) => var.with_default(T::clone),
         None => read_far(var),
     }
 }
@@ -69,28 +71,17 @@ fn read_far<T: Clone>(var: DynVar<T>) -> Result<T, Error> {
     }
 }
 
-/// Clones the value of a binding that has just been looked for, by way of the tapes on its route.
+/// Clones the value of a binding that has just been looked for.
 #[inline(never)]
 #[track_caller]
 pub(super) fn read<T: Clone>(
     var: DynVar<T>,
-    (binding, route): (Option<Binding<T>>, Route),
+    (binding, route): Found<T>,
     action: Action,
 ) -> Result<T, Error> {
-    let step = Step::on_variable(action, var.id());
-    // SAFETY: type and logged lifetimes; a read of `var` answers with its `T`.
-    unsafe { route.exchange(&step, || clone_unheard(var, binding, route, &step)) }
-}
-
-/// The clone that a replay skips, since it has the logged value.
-#[inline]
-pub(super) fn clone_unheard<T: Clone>(
-    var: DynVar<T>,
-    binding: Option<Binding<T>>,
-    route: Route,
-    step: &Step,
-) -> Result<T, Error> {
-    binding.ok_or_else(|| var.unbound())?.lend(|value| route.unheard(step, || value.clone()))
+    replay::read(route, var.step(action), |copier| {
+        binding.ok_or_else(|| var.unbound())?.lend(|value| copier.copy(value))
+    })
 }
 
 /// Replaces the value of the variable's newest binding, and returns the old one.
@@ -121,7 +112,7 @@ pub fn dset<T: Clone>(var: DynVar<T>, value: T) -> T {
         or_panic(set_far(var, value))
     }
     match Binding::near(var) {
-        Some(binding) => or_panic(binding.replace(value)),
+        Some(binding) => or_panic(binding.replace(|| value)),
         None => far(var, value),
     }
 }
@@ -144,7 +135,7 @@ pub fn dset<T: Clone>(var: DynVar<T>, value: T) -> T {
 #[track_caller]
 pub fn try_dset<T: Clone>(var: DynVar<T>, value: T) -> Result<T, Error> {
     match Binding::near(var) {
-        Some(binding) => binding.replace(value),
+        Some(binding) => binding.replace(|| value),
         None => set_far(var, value),
     }
 }
@@ -152,18 +143,12 @@ pub fn try_dset<T: Clone>(var: DynVar<T>, value: T) -> Result<T, Error> {
 #[inline]
 #[track_caller]
 fn set_far<T: Clone>(var: DynVar<T>, value: T) -> Result<T, Error> {
-    let step = Step::on_variable(Action::Write, var.id());
     let (binding, route) = Binding::find(var);
     // Held outside the closure, so that an unused value is dropped only after the step is logged.
     let mut value = Some(value);
-    let live = || {
-        let binding = binding.ok_or_else(|| var.unbound())?;
-        binding.check_writable()?;
-        route.note_effect(step.site);
-        binding.replace(value.take().expect("the closure runs once"))
-    };
-    // SAFETY: type and logged lifetimes; a write of `var` answers with its `T`.
-    after_dropping(unsafe { route.exchange(&step, live) }, value)
+    let new = || value.take().expect("the closure runs once");
+    let live = || binding.ok_or_else(|| var.unbound())?.replace(new);
+    after_dropping(replay::write(route, (var.step(Action::Write), var.name()), live), value)
 }
 
 /// Whether the variable has a binding. A default is not one.
@@ -181,7 +166,9 @@ fn set_far<T: Clone>(var: DynVar<T>, value: T) -> Result<T, Error> {
 #[track_caller]
 pub fn is_bound<T: ?Sized>(var: DynVar<T>) -> bool {
     let (binding, route) = Binding::find(var);
-    let step = Step::on_variable(Action::Test, var.id());
-    // SAFETY: type; a test answers with `()`.
-    unsafe { route.exchange(&step, || binding.map(drop).ok_or_else(|| var.unbound())) }.is_ok()
+    if route.is_direct() {
+        return binding.is_some();
+    }
+    let live = |_| binding.map(drop).ok_or_else(|| var.unbound());
+    replay::read(route, Step::returning(Action::Test, var.id()), live).is_ok()
 }

@@ -1,7 +1,8 @@
 //! The three ways to bind a variable: by value, by shared reference and by mutable reference.
 
 use super::DynVar;
-use super::binding::bind;
+use super::binding::BindingFrame;
+use crate::context::Chain;
 use crate::defer::after_dropping;
 
 /// Runs `body` with `var` bound to `value`.
@@ -36,8 +37,7 @@ pub fn dlet<T, R>(var: DynVar<T>, mut value: T, body: impl FnOnce() -> R) -> R {
 /// ```
 #[inline]
 pub fn dlet_ref<T: ?Sized, R>(var: DynVar<T>, value: &T, body: impl FnOnce() -> R) -> R {
-    // SAFETY: the reference lasts for the call.
-    unsafe { bind(var, value.into(), false, body) }
+    Chain::get().enter(&mut BindingFrame::shared(var, value), |_| body())
 }
 
 /// Runs `body` with `var` bound to a mutably borrowed value, which may be unsized. Changes to the
@@ -56,6 +56,5 @@ pub fn dlet_ref<T: ?Sized, R>(var: DynVar<T>, value: &T, body: impl FnOnce() -> 
 /// ```
 #[inline]
 pub fn dlet_mut<T: ?Sized, R>(var: DynVar<T>, value: &mut T, body: impl FnOnce() -> R) -> R {
-    // SAFETY: the reference is exclusive, and lasts for the call.
-    unsafe { bind(var, value.into(), true, body) }
+    Chain::get().enter(&mut BindingFrame::exclusive(var, value), |_| body())
 }

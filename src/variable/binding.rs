@@ -1,35 +1,48 @@
 //! A binding's frame, and the rules for borrowing its value.
 
+use std::marker::PhantomData;
 use std::mem;
 use std::ptr::NonNull;
 
 use super::DynVar;
-use crate::context::{Chain, Frame, FramePtr, Id, Kind, Route};
+use crate::context::{Chain, Crossing, FramePtr, Framed, Id, Listed, Route};
 use crate::defer::Defer;
 use crate::error::Error;
 
-/// A frame of kind [`Kind::Binding`].
+/// The listed frame of a variable whose type is `T`. It borrows the value for `'v`.
 #[repr(C)]
-struct BindingFrame<T: ?Sized> {
-    frame: Frame,
+pub(super) struct BindingFrame<'v, T: ?Sized> {
+    listed: Listed,
     value: NonNull<T>,
+    _borrow: PhantomData<&'v ()>,
 }
 
-/// Runs `body` with `var` bound to the value at `value`.
-///
-/// # Safety
-/// For the whole call `value` is as good as a `&T`, or a `&mut T` if `writable`.
-#[inline(always)]
-pub(super) unsafe fn bind<T: ?Sized, R>(
-    var: DynVar<T>,
-    value: NonNull<T>,
-    writable: bool,
-    body: impl FnOnce() -> R,
-) -> R {
-    let mut frame = Frame::new(Kind::Binding, var.id());
-    frame.writable = writable;
-    // SAFETY: kind and type; the frame has the id of a `DynVar<T>`.
-    unsafe { Chain::get().enter(&BindingFrame { frame, value }, body) }
+// SAFETY: kind.
+unsafe impl<T: ?Sized> Framed for BindingFrame<'_, T> {}
+
+impl<'v, T: ?Sized> BindingFrame<'v, T> {
+    /// # Safety
+    /// By *type*, `value` points to what the variable `id` holds. For `'v` it is as good as a shared
+    /// reference, or a mutable one if `writable`.
+    #[inline(always)]
+    pub(super) unsafe fn new(id: Id, value: NonNull<T>, writable: bool) -> Self {
+        Chain::get().table.note_use(id);
+        let mut listed = Listed::new(id);
+        listed.frame.writable = writable;
+        Self { listed, value, _borrow: PhantomData }
+    }
+
+    #[inline(always)]
+    pub(super) fn shared(var: DynVar<T>, value: &'v T) -> Self {
+        // SAFETY: type; the id is that of a `DynVar<T>`, and the value is borrowed for `'v`.
+        unsafe { Self::new(var.id(), value.into(), false) }
+    }
+
+    #[inline(always)]
+    pub(super) fn exclusive(var: DynVar<T>, value: &'v mut T) -> Self {
+        // SAFETY: as for `shared`, and the borrow is exclusive.
+        unsafe { Self::new(var.id(), value.into(), true) }
+    }
 }
 
 /// A binding that has been found.
@@ -38,8 +51,11 @@ pub(super) unsafe fn bind<T: ?Sized, R>(
 /// except under one of its borrows: that code could be captured, and resumed without the frame.
 pub(super) struct Binding<T: ?Sized> {
     var: DynVar<T>,
-    frame: FramePtr,
+    listed: FramePtr<Listed>,
 }
+
+/// What a lookup gives: the binding if one is in sight, and the route.
+pub(super) type Found<T> = (Option<Binding<T>>, Route);
 
 impl<T: ?Sized> Clone for Binding<T> {
     fn clone(&self) -> Self {
@@ -53,63 +69,75 @@ impl<T: ?Sized> Binding<T> {
     /// The current binding, if the fast path applies.
     #[inline(always)]
     pub(super) fn near(var: DynVar<T>) -> Option<Self> {
-        Chain::get().near(var.id()).map(|frame| Self { var, frame })
+        Chain::get().near(var.id()).map(|listed| Self { var, listed })
+    }
+
+    /// Whether it is plain that there is no binding, and that no log needs to hear of that.
+    #[inline(always)]
+    pub(super) fn is_plainly_absent(var: DynVar<T>) -> bool {
+        Chain::get().table.in_slot(var.id()).is_none() && !crate::replay::is_observed()
     }
 
     /// The current binding, and the route to it.
     #[inline]
-    pub(super) fn find(var: DynVar<T>) -> (Option<Self>, Route) {
-        let (frame, route) = Chain::get().find(var.id());
-        (frame.map(|frame| Self { var, frame }), route)
+    #[track_caller]
+    pub(super) fn find(var: DynVar<T>) -> Found<T> {
+        Self::find_as(var, move || Crossing::Variable(var.name()))
+    }
+
+    /// [`Binding::find`], for a variable that stands for something else.
+    #[inline]
+    #[track_caller]
+    pub(super) fn find_as(var: DynVar<T>, crossing: impl FnOnce() -> Crossing) -> Found<T> {
+        let (chain, id) = (Chain::get(), var.id());
+        let (listed, route) = chain.route(id, chain.table.newest(id), crossing);
+        (listed.map(|listed| Self { var, listed }), route)
     }
 
     /// The binding that this one shadows, if the fast path applies.
     #[inline(always)]
     pub(super) fn older_near(self) -> Option<Self> {
-        let older = Self { frame: self.header().shadowed()?, ..self };
-        Chain::get().is_near(older.header()).then_some(older)
+        let listed = self.listed.shadowed()?;
+        Chain::get().is_near(&listed, self.var.id()).then_some(Self { listed, ..self })
     }
 
     /// The binding that this one shadows, and the route to it from the top.
     #[inline]
-    pub(super) fn older(self) -> (Option<Self>, Route) {
-        // SAFETY: a frame in the chain shadows one that is in the chain.
-        let (frame, route) = unsafe { Chain::get().route(self.var.id(), self.header().shadowed()) };
-        (frame.map(|frame| Self { frame, ..self }), route)
+    #[track_caller]
+    pub(super) fn older(self) -> Found<T> {
+        let crossing = || Crossing::Variable(self.var.name());
+        let (listed, route) = Chain::get().route(self.var.id(), self.listed.shadowed(), crossing);
+        (listed.map(|listed| Self { listed, ..self }), route)
     }
 
     #[inline]
     pub(super) fn frame(self) -> FramePtr {
-        self.frame
-    }
-
-    #[inline(always)]
-    fn header(&self) -> &Frame {
-        // SAFETY: liveness; the frame is in the chain.
-        unsafe { self.frame.get() }
+        self.listed.erase()
     }
 
     #[inline(always)]
     fn value(self) -> NonNull<T> {
         // SAFETY: kind and type; the frame was found by the id of a `DynVar<T>`.
-        unsafe { self.frame.cast::<BindingFrame<T>>().as_ref() }.value
+        unsafe { self.listed.cast::<BindingFrame<T>>() }.value
     }
 
+    /// The value, mutably, unless it is read-only or borrowed. The caller keeps others from it.
     #[inline(always)]
-    pub(super) fn check_writable(self) -> Result<(), Error> {
-        if !self.header().writable {
+    fn exclusive<'v>(self) -> Result<&'v mut T, Error> {
+        if !self.listed.frame.writable {
             Err(Error::ReadOnly { name: self.var.name() })
-        } else if self.header().borrows.get() != 0 {
+        } else if self.listed.is_borrowed() {
             Err(self.var.conflict())
         } else {
-            Ok(())
+            // SAFETY: the value is writable, and no borrow is open.
+            Ok(unsafe { self.value().as_mut() })
         }
     }
 
     /// Lends the value to `f`.
     #[inline(always)]
     pub(super) fn lend<R>(self, f: impl FnOnce(&T) -> R) -> Result<R, Error> {
-        if !self.header().is_unlocked(self.var.id()) {
+        if !self.listed.frame.is_unlocked(self.var.id()) {
             return Err(self.var.conflict());
         }
         // SAFETY: no mutable borrow is open, and the count keeps one from opening until `f` ends.
@@ -119,33 +147,26 @@ impl<T: ?Sized> Binding<T> {
     /// Lends the value to `f`, exclusively.
     #[inline(always)]
     pub(super) fn lend_mut<R>(self, f: impl FnOnce(&mut T) -> R) -> Result<R, Error> {
-        self.check_writable()?;
-        self.header().set_locked(true);
-        let _unlock = Defer(|| self.header().set_locked(false));
-        // SAFETY: the value is writable, no borrow is open, and the lock keeps any from opening.
-        Ok(self.while_borrowed(unsafe { self.value().as_mut() }, f))
+        let value = self.exclusive()?;
+        self.listed.frame.set_locked(true);
+        let _unlock = Defer(|| self.listed.frame.set_locked(false));
+        Ok(self.while_borrowed(value, f))
     }
 
     /// Only `#[inline]`, so that LLVM does the inlining and learns that `value` aliases nothing. It
     /// then removes all of this bookkeeping from a plain copy.
     #[inline]
     fn while_borrowed<V, R>(self, value: V, f: impl FnOnce(V) -> R) -> R {
-        let before = self.header().borrows.get();
-        self.header().borrows.set(before + 1);
-        // Borrows: the frame below keeps the binding in the chain with us until this runs.
-        let _restore = Defer(|| self.header().borrows.set(before));
-        // SAFETY: kind; a borrow is a bare frame.
-        unsafe { Chain::get().enter(&Frame::new(Kind::Borrow, Id::NONE), || f(value)) }
+        let var = self.var;
+        Chain::get().borrow(self.listed, &move || Crossing::Variable(var.name()), || f(value))
     }
 }
 
 impl<T> Binding<T> {
-    /// Swaps in a new value. Runs no user code.
+    /// Swaps in the new value, if there is no error. Runs no user code.
     #[inline(always)]
-    pub(super) fn replace(self, value: T) -> Result<T, Error> {
-        self.check_writable()?;
-        // SAFETY: the value is writable, and no borrow is open.
-        Ok(mem::replace(unsafe { self.value().as_mut() }, value))
+    pub(super) fn replace(self, new: impl FnOnce() -> T) -> Result<T, Error> {
+        Ok(mem::replace(self.exclusive()?, new()))
     }
 }
 
@@ -156,20 +177,18 @@ mod tests {
     use crate::variable::{dlet, dnew};
 
     #[test]
-    fn the_fast_paths_apply_unless_a_boundary_lies_in_between() {
+    fn the_fast_paths_apply_unless_a_boundary_concerns_the_variable() {
+        crate::dynvar! { inheritable static CARRIED: u8; static DEFAULTED: u8 = 0; }
+        let is_near = |var| Binding::near(var).and_then(Binding::older_near).is_some();
         let var = dnew();
-        let fast = || {
-            let (binding, route) = Binding::find(var);
-            [
-                Binding::near(var).is_some(),
-                binding.unwrap().older_near().is_some(),
-                route.is_direct(),
-            ]
-        };
-        dlet(var, 1, || {
-            dlet(var, 2, || {
+        let fast = || [is_near(var), is_near(CARRIED), Binding::is_plainly_absent(DEFAULTED)];
+        let twice = |var, body: &dyn Fn()| dlet(var, 1, || dlet(var, 2, body));
+        twice(var, &|| {
+            twice(CARRIED, &|| {
                 assert_eq!(fast(), [true; 3]);
-                assert_eq!(Chain::get().mask(fast), [false; 3]);
+                assert_eq!(Chain::get().mask(fast), [true, false, true]);
+                assert_eq!(crate::isolate(fast), [false, false, true]);
+                assert_eq!(crate::replay::once(fast), [false; 3]);
             });
         });
     }

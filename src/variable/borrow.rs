@@ -4,8 +4,9 @@ use std::panic::Location;
 
 use super::DynVar;
 use super::binding::Binding;
-use crate::context::{Action, Answer, Route, Step};
-use crate::error::{Error, Unrecordable, or_panic};
+use crate::context::Crossing;
+use crate::error::{Error, or_panic};
+use crate::replay;
 
 /// Lends the variable's current value to `f`. It need not be `Clone`, or sized.
 ///
@@ -94,6 +95,22 @@ pub fn try_dwith_mut<T: ?Sized, R>(
     find_to_borrow(var, true).ok_or_else(|| var.unbound())?.lend_mut(f)
 }
 
+/// [`try_dwith`] for a variable with no default, which stands for `crossing`.
+#[inline]
+#[track_caller]
+pub(crate) fn try_dwith_as<T, R>(
+    var: DynVar<T>,
+    crossing: Crossing,
+    f: impl FnOnce(&T) -> R,
+) -> Option<R> {
+    let mut binding = Binding::near(var);
+    if binding.is_none() {
+        let (found, route) = Binding::find_as(var, || crossing);
+        binding = replay::borrow(route, var.id(), found);
+    }
+    binding?.lend(f).ok()
+}
+
 /// The binding to borrow, if there is one.
 #[inline(always)]
 #[track_caller]
@@ -102,38 +119,14 @@ pub(super) fn find_to_borrow<T: ?Sized>(var: DynVar<T>, mutably: bool) -> Option
     #[track_caller]
     fn far<T: ?Sized>(var: DynVar<T>, mutably: bool) -> Option<Binding<T>> {
         let (binding, route) = Binding::find(var);
-        if mutably {
-            route.note_effect(Location::caller());
+        if mutably && binding.is_some() {
+            replay::note_change(route, var.name(), Location::caller());
         }
-        announce_borrow(var, (binding, route))
+        replay::borrow(route, var.id(), binding)
     }
     match Binding::near(var) {
+        None if Binding::is_plainly_absent(var) => None,
         None => far(var, mutably),
         near => near,
     }
-}
-
-/// Tells the tapes on a binding's route that it is about to be borrowed.
-///
-/// A log cannot hold a borrow, but it can hold that there was nothing to borrow.
-#[cold]
-#[track_caller]
-pub(super) fn announce_borrow<T: ?Sized>(
-    var: DynVar<T>,
-    (binding, route): (Option<Binding<T>>, Route),
-) -> Option<Binding<T>> {
-    if route.is_direct() {
-        return binding;
-    }
-    let step = Step::on_variable(Action::Borrow, var.id());
-    if route.replay(&step).is_some() {
-        return None;
-    }
-    if binding.is_some() {
-        route.spoil(Unrecordable::Borrow);
-    } else if route.is_recorded() {
-        // SAFETY: the answer is an error.
-        unsafe { route.record(&step, &Answer::failure(var.unbound())) };
-    }
-    binding
 }

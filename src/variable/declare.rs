@@ -1,11 +1,11 @@
 //! `dynvar!`, and the static data behind it.
 
 use std::cell::UnsafeCell;
-use std::fmt;
+use std::marker::PhantomData;
 
 use super::{DynVar, Inherited};
 use crate::context::{Class, Id};
-use crate::error::Error;
+use crate::error::{Error, VarName};
 
 /// Declares named dynamic variables, as statics of type [`DynVar<T>`](crate::DynVar).
 ///
@@ -38,6 +38,11 @@ use crate::error::Error;
 ///
 /// An `inheritable` variable is part of every [`Snapshot`](crate::env::Snapshot), so it can follow
 /// work to other threads. Its type must be `Clone + Send + Sync`.
+///
+/// # Types that borrow
+///
+/// Give the name a lifetime, and the type may use it: `static OUT<'a>: dyn Write + 'a;` or
+/// `static STATE<'a>: State<'a>;`. That declares a [`LentVar`](crate::LentVar).
 #[macro_export]
 macro_rules! dynvar {
     () => {};
@@ -48,9 +53,21 @@ macro_rules! dynvar {
     ($(#[$attr:meta])* $vis:vis inheritable static $name:ident: $t:ty $(= $default:expr)? $(; $($rest:tt)*)?) => {
         $crate::__dynvar!(
             [$(#[$attr])*] $vis $name, $t, [$($default)?],
-            ::core::option::Option::Some(|| $crate::__private::inherit($name))
+            ::core::option::Option::Some(|copy| $crate::__private::inherit($name, copy))
         );
         $($crate::dynvar!($($rest)*);)?
+    };
+    ($(#[$attr:meta])* $vis:vis static $name:ident<$a:lifetime>: $t:ty $(; $($rest:tt)*)?) => {
+        $crate::__dynvar!(
+            lent [$(#[$attr])*] $vis $name, dyn for<$a> $crate::WithLifetime<$a, Type = $t>
+        );
+        $($crate::dynvar!($($rest)*);)?
+    };
+    ($(#[$attr:meta])* $vis:vis static $name:ident<$a:lifetime>: $t:ty = $($rest:tt)*) => {
+        ::core::compile_error!("a variable with a lifetime has no default: use `try_dwith` instead");
+    };
+    ($(#[$attr:meta])* $vis:vis inheritable static $name:ident<$($rest:tt)*) => {
+        ::core::compile_error!("a variable with a lifetime is not inheritable: its value is only lent");
     };
 }
 
@@ -60,41 +77,73 @@ macro_rules! __dynvar {
     ([$($attr:tt)*] $vis:vis $name:ident, $t:ty, [$($default:expr)?], $inherit:expr) => {
         $($attr)*
         $vis static $name: $crate::DynVar<$t> = {
+            static __DELIMITED_IDENTITY: $crate::__private::Identity<$t> =
+                $crate::__private::Identity::new(::core::stringify!($name));
             static __DELIMITED_DECLARATION: $crate::__private::Declaration<$t> =
-                $crate::__private::Declaration::<$t>::new(::core::stringify!($name), $inherit)
+                $crate::__private::Declaration::<$t>::new(&__DELIMITED_IDENTITY, $inherit)
                     $(.or(|lend| lend(&$default)))?;
+            __DELIMITED_DECLARATION.variable()
+        };
+    };
+    (lent [$($attr:tt)*] $vis:vis $name:ident, $family:ty) => {
+        $($attr)*
+        $vis static $name: $crate::LentVar<$family> = {
+            static __DELIMITED_IDENTITY: $crate::__private::LentIdentity<$family> =
+                $crate::__private::LentIdentity::new(::core::stringify!($name));
+            static __DELIMITED_DECLARATION: $crate::__private::LentDeclaration<$family> =
+                $crate::__private::LentDeclaration::new(&__DELIMITED_IDENTITY);
             __DELIMITED_DECLARATION.variable()
         };
     };
 }
 
 /// Copies a variable's current binding, if it has one.
-pub(super) type Inherit = fn() -> Result<Option<Box<dyn Inherited>>, Error>;
+pub(super) type Inherit = fn(&mut Option<Inherited>) -> Result<(), Box<Error>>;
 
 /// Evaluates a default, and lends it out.
 type Lend<T> = fn(&mut dyn FnMut(&T));
 
-/// The static data of a declared variable. Its address is the variable's id.
+/// A declared variable's name, in writable memory so that no two share an address.
 #[doc(hidden)]
+#[expect(missing_debug_implementations)]
+#[repr(C)]
+pub struct Identity<T: ?Sized> {
+    name: &'static str,
+    _writable: UnsafeCell<u8>,
+    _type: PhantomData<fn(&T) -> &T>,
+}
+
+// SAFETY: it holds no `T`, and the cell is never used.
+unsafe impl<T: ?Sized> Sync for Identity<T> {}
+
+impl<T: ?Sized> Identity<T> {
+    pub const fn new(name: &'static str) -> Self {
+        Self { name, _writable: UnsafeCell::new(0), _type: PhantomData }
+    }
+}
+
+/// The static data of a declared variable. Its address is the variable's id.
+///
+/// It is constant, so the compiler can inline a default. Its identity keeps a linker from merging it
+/// with another. Its layout is the same for every `T`.
+#[doc(hidden)]
+#[expect(missing_debug_implementations)]
 #[repr(C, align(32))]
 pub struct Declaration<T: ?Sized> {
-    /// First, so that it can be read without knowing `T`.
     inherit: Option<Inherit>,
-    name: &'static str,
+    identity: *const Identity<T>,
     default: Option<Lend<T>>,
-    /// Stops the compiler from giving two equal declarations one address.
-    _unique: UnsafeCell<()>,
 }
 
 // Neighbouring declarations take neighbouring slots, and the class fits below the address.
 const _: () = assert!(size_of::<Declaration<()>>() as u64 == Id::STEP);
 
-// SAFETY: it holds no `T`, and the cell holds nothing.
+// SAFETY: it holds no `T`, and `identity` came from a `&'static` to a `Sync` type.
 unsafe impl<T: ?Sized> Sync for Declaration<T> {}
 
 impl<T: ?Sized> Declaration<T> {
-    pub const fn new(name: &'static str, inherit: Option<Inherit>) -> Self {
-        Self { inherit, name, default: None, _unique: UnsafeCell::new(()) }
+    pub const fn new(identity: &'static Identity<T>, inherit: Option<Inherit>) -> Self {
+        Self { inherit, identity, default: None }
     }
 
     #[must_use]
@@ -107,11 +156,12 @@ impl<T: ?Sized> Declaration<T> {
         DynVar::declared(self, class)
     }
 
-    pub(super) fn name(&self) -> &'static str {
-        self.name
+    pub(super) fn name(&self) -> VarName {
+        // SAFETY: `identity` came from a `&'static`.
+        VarName::Declared(unsafe { (*self.identity).name })
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn with_default<R>(&self, f: impl FnOnce(&T) -> R) -> Option<R> {
         let (mut f, mut result) = (Some(f), None);
         (self.default?)(&mut |value| result = f.take().map(|f| f(value)));
@@ -119,18 +169,21 @@ impl<T: ?Sized> Declaration<T> {
     }
 }
 
-impl<T: ?Sized> fmt::Debug for Declaration<T> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Declaration").field("name", &self.name).finish_non_exhaustive()
-    }
+/// The declaration of a variable that has been bound, with its type erased. Only its name and its
+/// `inherit` may be used.
+#[inline(always)]
+fn erased(id: Id) -> &'static Declaration<()> {
+    assert!(id.is(Class::Inheritable));
+    // SAFETY: such an id is the address of a static `Declaration`, plus the class.
+    unsafe { &*((id.0 - Class::Inheritable as u64) as usize as *const Declaration<()>) }
 }
 
-/// The function that copies the binding of the variable `id`.
-///
-/// # Safety
-/// `id` is a variable's, and of class [`Class::Inheritable`].
-pub(super) unsafe fn inherit_of(id: Id) -> Option<Inherit> {
-    let declaration = (id.0 - Class::Inheritable as u64) as usize as *const Option<Inherit>;
-    // SAFETY: such an id is the address of a static `Declaration`, plus the class.
-    unsafe { *declaration }
+/// The function that copies the binding of the inheritable variable `id`.
+#[inline(always)]
+pub(super) fn inherit_of(id: Id) -> Inherit {
+    erased(id).inherit.expect("the class says that there is one")
+}
+
+pub(super) fn name_of(id: Id) -> VarName {
+    erased(id).name()
 }

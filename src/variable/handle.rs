@@ -9,6 +9,7 @@ use std::ptr;
 use super::Declaration;
 use crate::context::{Class, Id};
 use crate::error::{Error, VarName};
+use crate::replay::{Action, Step};
 
 /// A dynamic variable whose bindings hold a `T`.
 ///
@@ -78,12 +79,13 @@ impl<T: ?Sized> DynVar<T> {
     #[must_use]
     pub fn name(self) -> VarName {
         match self.declaration() {
-            Some(declaration) => VarName::Declared(declaration.name()),
+            Some(declaration) => declaration.name(),
             // SAFETY: with no declaration, `origin` came from a `&'static Location`.
             None => VarName::CreatedAt(unsafe { &*self.origin.cast() }),
         }
     }
 
+    #[cold]
     pub(super) fn unbound(self) -> Error {
         Error::Unbound { name: self.name() }
     }
@@ -94,11 +96,21 @@ impl<T: ?Sized> DynVar<T> {
     }
 
     /// Lends the default to `f`. A variable with none is unbound.
-    #[inline]
+    #[inline(always)]
     pub(super) fn with_default<R>(self, f: impl FnOnce(&T) -> R) -> Result<R, Error> {
         self.declaration()
             .and_then(|declaration| declaration.with_default(f))
             .ok_or_else(|| self.unbound())
+    }
+}
+
+impl<T> DynVar<T> {
+    /// An operation on this variable, at the caller's line, whose result is one of its values.
+    #[inline(always)]
+    #[track_caller]
+    pub(super) fn step(self, action: Action) -> Step<T> {
+        // SAFETY: type; this is the handle.
+        unsafe { Step::on_variable(action, self.id()) }
     }
 }
 

@@ -3,12 +3,13 @@
 use std::ops::ControlFlow;
 
 use super::DynVar;
-use super::access::{clone_unheard, read};
+use super::access::read;
 use super::binding::Binding;
-use super::borrow::{announce_borrow, find_to_borrow};
-use crate::context::{Action, Answer, Chain, Step};
+use super::borrow::find_to_borrow;
+use crate::context::Chain;
 use crate::defer::after_dropping;
 use crate::error::{Error, or_panic};
+use crate::replay::{self, Action, Copier};
 
 /// Calls `f` with the variable's current value, in the context *outside* its newest binding.
 ///
@@ -57,64 +58,18 @@ pub fn dupp<T: Clone, R>(var: DynVar<T>, f: impl FnOnce(T) -> R) -> R {
 pub fn try_dupp<T: Clone, R>(var: DynVar<T>, f: impl FnOnce(T) -> R) -> Result<R, Error> {
     let Some(binding) = Binding::near(var) else { return dupp_far(var, f) };
     let value = binding.lend(T::clone)?;
-    // SAFETY: since the binding was found, user code has run only under its borrow.
-    Ok(unsafe { Chain::get().hide(binding.frame(), || f(value)) })
+    // Liveness: since the binding was found, user code has run only under its borrow.
+    Ok(Chain::get().hide(binding.frame(), || f(value)))
 }
 
 #[cold]
 #[track_caller]
 fn dupp_far<T: Clone, R>(var: DynVar<T>, f: impl FnOnce(T) -> R) -> Result<R, Error> {
-    let step = Step::on_variable(Action::Upper, var.id());
     let (binding, route) = Binding::find(var);
-    let (source, root, route) = match route.replay(&step) {
-        // The binding may be gone, but all that lies past this tape is answered by its log.
-        Some(replayed) => (Source::Log(replayed.answer), Some(replayed.frame), replayed.route),
-        None => {
-            let value = clone_unheard(var, binding, route, &step);
-            let source = if route.is_recorded() {
-                // SAFETY: logged lifetimes.
-                let answer = unsafe { Answer::new(value) };
-                // SAFETY: type; `dupp` answers with its variable's `T`.
-                unsafe { route.record(&step, &answer) };
-                Source::Log(answer)
-            } else {
-                Source::Binding(value)
-            };
-            (source, binding.map(Binding::frame), route)
-        }
-    };
-    match (source.error(), root) {
-        // A logged value is cloned under the cover, so that its `clone` cannot strand `root`.
-        // SAFETY: `root` was found above, and since then user code has run only under its borrow.
-        (None, Some(root)) => unsafe { route.hide(root, || source.value().map(f)) },
-        (None | Some(Error::Unbound { .. }), _) => var.with_default(T::clone).map(f),
-        (Some(error), _) => Err(error.clone()),
-    }
-}
-
-/// Where `dupp` has its variable's value from.
-enum Source<T> {
-    Binding(Result<T, Error>),
-    /// An answer to a step on a `DynVar<T>`.
-    Log(Answer),
-}
-
-impl<T: Clone> Source<T> {
-    #[inline]
-    fn error(&self) -> Option<&Error> {
-        match self {
-            Self::Binding(value) => value.as_ref().err(),
-            Self::Log(answer) => answer.error(),
-        }
-    }
-
-    #[inline]
-    fn value(self) -> Result<T, Error> {
-        match self {
-            Self::Binding(value) => value,
-            // SAFETY: type; `dupp` answers with its variable's `T`.
-            Self::Log(answer) => unsafe { answer.into_result::<T>() },
-        }
+    let live = |copier: Copier| binding.ok_or_else(|| var.unbound())?.lend(|v| copier.copy(v));
+    match replay::upper((binding.map(Binding::frame), route), var.step(Action::Upper), live, f) {
+        Err((Error::Unbound { .. }, f)) => var.with_default(T::clone).map(f),
+        result => result.map_err(|(error, _)| error),
     }
 }
 
@@ -175,7 +130,10 @@ pub fn try_dfold<T: ?Sized, B>(
             ControlFlow::Break(last) => return after_dropping(Ok(last), f),
         }
         next = match binding.older_near() {
-            None => announce_borrow(var, binding.older()),
+            None => {
+                let (older, route) = binding.older();
+                replay::borrow(route, var.id(), older)
+            }
             near => near,
         };
     }
@@ -225,7 +183,7 @@ pub fn try_dnth<T: Clone>(var: DynVar<T>, n: usize) -> Result<Option<T>, Error> 
         let Some(binding) = found.0 else { break };
         found = binding.older();
     }
-    match read(var, found, Action::ReadOlder(n)) {
+    match read(var, found, Action::ReadOlder(n.try_into().unwrap_or(u32::MAX))) {
         Err(Error::Unbound { .. }) => Ok(None),
         result => result.map(Some),
     }

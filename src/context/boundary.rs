@@ -1,0 +1,265 @@
+//! Frames that a lookup must not pass unnoticed.
+//!
+//! | role | concerns | a lookup that meets it | made by |
+//! | --- | --- | --- | --- |
+//! | mask | inheritable variables | finds nothing | a snapshot |
+//! | wall | everything | finds nothing | `isolate` |
+//! | observer | everything | goes on, and counts it in its [`Route`] | `replay` |
+//!
+//! An id's *horizon* is the innermost boundary that concerns it, and each listed frame notes the
+//! horizon that it had. While the two are equal no boundary lies in between, so one comparison is
+//! all that a fast path pays.
+//!
+//! A new boundary is a variant of [`Role`], with its arms in the `match`es of this file.
+
+use std::cell::Cell;
+use std::iter;
+use std::panic::Location;
+
+use super::frame::Link;
+use super::{Chain, Frame, FramePtr, Framed, Id, Kind, Listed};
+use crate::error::VarName;
+
+/// What an operation reaches for outside itself.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Crossing {
+    Variable(VarName),
+    Prompt,
+    /// A handler for the condition whose type has this name.
+    Condition(&'static str),
+    Task,
+    /// The logs that `multishot::once` writes to.
+    Once,
+}
+
+type Site = &'static Location<'static>;
+
+/// Is told of each operation that a wall keeps from something beyond it. It may unwind.
+type Watch<'a> = &'a dyn Fn(Crossing, Site);
+
+#[derive(Clone, Copy)]
+enum Role<'a> {
+    Mask,
+    Wall(Option<Watch<'a>>),
+    /// The function is told of each one-shot capture whose route begins here.
+    Observer(fn(Route, Site)),
+}
+
+/// A frame of kind [`Kind::Boundary`].
+#[repr(C)]
+pub(crate) struct Boundary<'a> {
+    frame: Frame,
+    /// The horizons below this frame.
+    outer: Horizons,
+    role: Role<'a>,
+}
+
+// SAFETY: kind.
+unsafe impl Framed for Boundary<'_> {}
+
+type BoundaryPtr = FramePtr<Boundary<'static>>;
+
+impl<'a> Boundary<'a> {
+    #[inline(always)]
+    fn new(role: Role<'a>) -> Self {
+        Self { frame: Frame::new(Kind::Boundary, Id::NONE), outer: Horizons::new(), role }
+    }
+
+    /// The start of an observer's frame. Only `replay` makes these.
+    #[inline(always)]
+    pub(crate) fn observer(on_capture: fn(Route, Site)) -> Self {
+        Self::new(Role::Observer(on_capture))
+    }
+
+    #[inline(always)]
+    fn is_observer(&self) -> bool {
+        matches!(self.role, Role::Observer(_))
+    }
+
+    /// Extends the route of a lookup that meets this boundary, or says that the lookup ends here.
+    #[inline]
+    pub(super) fn lets_pass(&self, inheritable: bool, route: &mut Route) -> bool {
+        match self.role {
+            Role::Mask => !inheritable,
+            Role::Wall(_) => false,
+            Role::Observer(_) => {
+                route.0 += 1;
+                true
+            }
+        }
+    }
+
+    /// Who wants to know what this boundary has stopped.
+    #[inline]
+    pub(super) fn watch(&self) -> Option<Watch<'a>> {
+        match self.role {
+            Role::Wall(watch) => watch,
+            Role::Mask | Role::Observer(_) => None,
+        }
+    }
+}
+
+/// The horizon of most ids, and that of inheritable variables.
+pub(super) struct Horizons([Link<Boundary<'static>>; 2]);
+
+impl Horizons {
+    pub(super) const fn new() -> Self {
+        Self([const { Cell::new(None) }; 2])
+    }
+
+    #[inline(always)]
+    pub(super) fn of(&self, id: Id) -> Option<BoundaryPtr> {
+        self.0[usize::from(id.is_inheritable())].get()
+    }
+
+    #[inline(always)]
+    pub(super) fn push(&self, boundary: BoundaryPtr) {
+        let concerns_all = match boundary.role {
+            Role::Mask => false,
+            Role::Wall(_) | Role::Observer(_) => true,
+        };
+        let [general, inheritable] = &self.0;
+        boundary.outer.0[0].set(general.get());
+        boundary.outer.0[1].set(inheritable.replace(Some(boundary)));
+        if concerns_all {
+            general.set(Some(boundary));
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn pop(&self, boundary: &Boundary) {
+        self.0[0].set(boundary.outer.0[0].get());
+        self.0[1].set(boundary.outer.0[1].get());
+    }
+}
+
+/// How many observers lie between the top and an operation's target.
+///
+/// Being a count, it stays true when those frames are captured and resumed elsewhere.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) struct Route(pub(crate) usize);
+
+impl Route {
+    pub(crate) const DIRECT: Self = Self(0);
+
+    /// The route of an operation that goes out as far as it can.
+    pub(crate) const OUT: Self = Self(usize::MAX);
+
+    #[inline(always)]
+    pub(crate) fn is_direct(self) -> bool {
+        self == Self::DIRECT
+    }
+
+    /// Tells the observers of a one-shot capture or an abort along this route. They may unwind.
+    #[inline]
+    #[track_caller]
+    pub(crate) fn announce_capture(self) {
+        let first = Chain::get().observers().take(self.0).next();
+        if let Some(Role::Observer(on_capture)) = first.map(|observer| observer.role) {
+            on_capture(self, Location::caller());
+        }
+    }
+}
+
+impl Chain {
+    /// The boundaries that concern `id`, innermost first.
+    #[inline(always)]
+    fn boundaries(&self, id: Id) -> impl Iterator<Item = BoundaryPtr> {
+        iter::successors(self.horizons.of(id), move |boundary| boundary.outer.of(id))
+    }
+
+    /// The observers inside the nearest wall, innermost first. Not to be held across user code.
+    #[inline(always)]
+    pub(crate) fn observers(&self) -> impl Iterator<Item = BoundaryPtr> {
+        self.boundaries(Id::NONE).take_while(|boundary| boundary.is_observer())
+    }
+
+    /// The first of [`Chain::observers`].
+    #[inline(always)]
+    pub(crate) fn innermost_observer(&self) -> Option<BoundaryPtr> {
+        self.horizons.of(Id::NONE).filter(|boundary| boundary.is_observer())
+    }
+
+    /// The route toward `target`, and the boundary that ends it early if one does.
+    #[inline]
+    fn walk(&self, id: Id, target: Option<FramePtr<Listed>>) -> (Route, Option<BoundaryPtr>) {
+        let end = target.and_then(|listed| listed.horizon.get());
+        let mut route = Route::DIRECT;
+        let mut between = self.boundaries(id).take_while(|&boundary| Some(boundary) != end);
+        let stop = between.find(|boundary| !boundary.lets_pass(id.is_inheritable(), &mut route));
+        (route, stop)
+    }
+
+    /// The route to `target`, which is a frame of `id` or none. The target comes back as `None` if
+    /// it is out of sight.
+    #[inline]
+    #[track_caller]
+    pub(crate) fn route(
+        &self,
+        id: Id,
+        target: Option<FramePtr<Listed>>,
+        crossing: impl FnOnce() -> Crossing,
+    ) -> (Option<FramePtr<Listed>>, Route) {
+        let (route, stop) = self.walk(id, target);
+        let Some(stop) = stop else { return (target, route) };
+        if let Some(watch) = stop.watch().filter(|_| target.is_some()) {
+            watch(crossing(), Location::caller());
+        }
+        (None, route)
+    }
+
+    /// Tells the nearest wall's watch of an operation that would have gone beyond it.
+    #[inline]
+    #[track_caller]
+    pub(crate) fn report(&self, crossing: Crossing) {
+        if let Some(watch) = self.walk(Id::NONE, None).1.and_then(|wall| wall.watch()) {
+            watch(crossing, Location::caller());
+        }
+    }
+
+    /// Visits the id of each inheritable variable that has a binding in sight.
+    #[inline]
+    pub(crate) fn visit_inheritable(&self, mut visit: impl FnMut(Id)) {
+        self.table.visit_inheritable(|listed| {
+            let id = listed.frame.id();
+            if self.is_near(&listed, id) || self.walk(id, Some(listed)).1.is_none() {
+                visit(id);
+            }
+        });
+    }
+
+    /// Runs `body` with the present bindings of inheritable variables out of sight.
+    #[inline(always)]
+    pub(crate) fn mask<R>(&self, body: impl FnOnce() -> R) -> R {
+        self.enter(&mut Boundary::new(Role::Mask), |_| body())
+    }
+}
+
+/// Runs `body` as a new thread would: no outer binding, condition handler, prompt or task is in
+/// sight, and defaults apply.
+///
+/// It is for code that runs other people's work on top of its own frames, such as an executor's
+/// `block_on` or a pool's job. The body stays on this stack, and may borrow. A panic comes out as
+/// usual, and an enclosing [`multishot`](crate::multishot) log records nothing from inside.
+///
+/// ```
+/// use delimited::{dlet, dref, dynvar, isolate};
+///
+/// dynvar! { static USER: &'static str = "nobody"; }
+///
+/// let runtime = tokio::runtime::Builder::new_current_thread().build()?;
+/// let task = runtime.spawn(async { dref(USER) });
+/// assert_eq!(dlet(USER, "root", || isolate(|| runtime.block_on(task)))?, "nobody");
+/// # std::io::Result::Ok(())
+/// ```
+#[inline]
+pub fn isolate<R>(body: impl FnOnce() -> R) -> R {
+    Chain::get().enter(&mut Boundary::new(Role::Wall(None)), |_| body())
+}
+
+/// [`isolate`], telling `watch` of each operation that would have used something outside.
+#[cfg(feature = "durable")]
+#[inline]
+pub(crate) fn isolate_watched<R>(watch: Watch<'_>, body: impl FnOnce() -> R) -> R {
+    Chain::get().enter(&mut Boundary::new(Role::Wall(Some(watch))), |_| body())
+}

@@ -1,0 +1,221 @@
+//! Prompts whose bodies are runs, and the checkpoints that their captures take.
+
+use std::cell::Cell;
+use std::mem;
+use std::panic::{self, AssertUnwindSafe};
+use std::ptr::NonNull;
+use std::rc::Rc;
+
+use super::log::{Entry, Log};
+use super::observer::{self, Observer, hearers, observe, observers};
+use super::operations::{exchange, hand_out};
+use super::run::{Divergence, Run, Spoiled};
+use super::{Action, Step};
+use crate::context::{Chain, Class, Id, Route};
+use crate::control::{Continuation, Prompt, Reserved, try_shift0_unobserved};
+use crate::defer::{Defer, after_dropping};
+use crate::error::{Error, Unrecordable};
+
+/// The arguments of a `reset`. A replay uses this prompt, not the shifter's, for its stack size.
+struct Body<'a, R, F: ?Sized = dyn Fn() -> R + 'a> {
+    prompt: Prompt<'a, R>,
+    /// [`Body::start`], kept from where `R` was known to outlive `'a`.
+    start: Start<'a, R>,
+    code: F,
+}
+
+type Start<'a, R> = fn(Rc<Body<'a, R>>, Reserved<'a, R>, Log, Id, bool) -> R;
+
+/// A prompt whose delimiters each have a run, for as long as they have the prompt.
+pub(crate) struct RecordedPrompt<'a, R>(Prompt<'a, R>);
+
+/// All that it takes to bring a new run of a body to one of its captures.
+pub(crate) struct Checkpoint<'a, A, R> {
+    body: Rc<Body<'a, R>>,
+    log: Result<Log, Spoiled>,
+    /// The capture itself.
+    step: Step<A>,
+    /// The last replay's answer, kept if the next replay might reuse its allocation.
+    spare: Cell<Option<Rc<A>>>,
+}
+
+impl<'a, R: 'a> Body<'a, R> {
+    /// Begins a run, which first plays `log` back.
+    fn start(self: Rc<Self>, reset: Reserved<'a, R>, log: Log, name: Id, keep_prompt: bool) -> R {
+        reset.reset(move || {
+            // Declared first, so that a panic in a destructor of the run drops it too.
+            let result;
+            {
+                let body = self;
+                let run = Run::new(log, name, (body.prompt.id, NonNull::from(&body).cast()));
+                // Dropping those calls destructors, which must not find a prompt with no run.
+                let _close = Defer(|| body.prompt.remove());
+                if !keep_prompt {
+                    body.prompt.remove();
+                    run.retire();
+                }
+                result = observe(Observer::Run(&run), || (body.code)());
+                run.finish();
+            }
+            result
+        })
+    }
+}
+
+impl<'a, R> RecordedPrompt<'a, R> {
+    /// `prompt` must be fresh, and its other copies must not be given to `reset`. If one were, a
+    /// capture to it could find no run, and would report a missing prompt.
+    pub(crate) fn new(prompt: Prompt<'a, R>) -> Self {
+        Self(prompt)
+    }
+
+    pub(crate) fn inner(self) -> Prompt<'a, R> {
+        self.0
+    }
+}
+
+impl<'a, R: 'a> RecordedPrompt<'a, R> {
+    /// Takes the stack for a `reset` that will be made later.
+    pub(crate) fn reserve<F>(self) -> Result<impl FnOnce(F) -> R + use<'a, R, F>, Error>
+    where
+        F: Fn() -> R + 'a,
+    {
+        let reset = self.0.reserve()?;
+        Ok(move |code| {
+            let body: Rc<Body<R>> = Rc::new(Body { prompt: self.0, start: Body::start, code });
+            body.start(reset, Log::default(), Id::fresh(Class::Prompt), true)
+        })
+    }
+
+    /// Captures up to this prompt, as `action` does, unless a log has the answer. The handler runs
+    /// outside the prompt.
+    #[inline(always)]
+    #[track_caller]
+    pub(crate) fn capture<A: Clone + 'static, H>(
+        self,
+        action: Action,
+        handler: impl FnOnce() -> Result<H, Error>,
+    ) -> Result<A, Error>
+    where
+        H: FnOnce(Continuation<'a, A, R>, Checkpoint<'a, A, R>) -> R + 'a,
+    {
+        // Each of this prompt's frames has a run above it, so the step crosses some observer.
+        match observer::play_innermost(&Step::<A>::returning(action, self.0.id)) {
+            Some(answer) => Ok(after_dropping(hand_out(answer), handler)),
+            None => self.capture_far(action, handler),
+        }
+    }
+
+    #[inline(never)]
+    #[track_caller]
+    fn capture_far<A: Clone + 'static, H>(
+        self,
+        action: Action,
+        handler: impl FnOnce() -> Result<H, Error>,
+    ) -> Result<A, Error>
+    where
+        H: FnOnce(Continuation<'a, A, R>, Checkpoint<'a, A, R>) -> R + 'a,
+    {
+        let step = Step::returning(action, self.0.id);
+        let (found, route) = Chain::get().survey(|frame| frame.is_unlocked(self.0.id));
+        let is_found = found.is_some();
+        exchange(route, &step, |_| {
+            let handler = handler()?;
+            if is_found { self.capture_live(route, step, handler) } else { Err(Error::NoPrompt) }
+        })
+    }
+
+    #[inline(always)]
+    fn capture_live<A: 'static>(
+        self,
+        route: Route,
+        step: Step<A>,
+        handler: impl FnOnce(Continuation<'a, A, R>, Checkpoint<'a, A, R>) -> R + 'a,
+    ) -> Result<A, Error> {
+        // A capture takes this run's frame along with ours, so the reference stays good.
+        let run = match observers(route).last() {
+            Some(Observer::Run(run)) if run.delimiter.0 == self.0.id => run,
+            _ => return Err(Error::NoPrompt),
+        };
+        // SAFETY: answer; `start` stored the address of a local of this type, which outlasts the run.
+        let body = Rc::clone(unsafe { run.delimiter.1.cast::<Rc<Body<'a, R>>>().as_ref() });
+        let log = if observer::is_skipped(route) {
+            observer::note_change_at(route, step.site);
+            Err(Spoiled(Unrecordable::SkippedEffect, step.site))
+        } else {
+            run.log()
+        };
+        let checkpoint = Checkpoint { body, log, step, spare: Cell::new(None) };
+        let keep_prompt = checkpoint.keeps_prompt();
+
+        let mut was_captured = false;
+        hearers(route, |run| was_captured |= run.captured.replace(true));
+        // Only a `wind`'s callback finds them captured already, and its own capture is refused.
+        let _release = Defer(|| hearers(route, |run| run.captured.set(was_captured)));
+        let why = Spoiled(Unrecordable::SkippedPanic, step.site);
+        let on_panic = Defer(move || hearers(route, |run| run.spoil(why)));
+        let answer = try_shift0_unobserved(self.0, move |k| {
+            handler(if keep_prompt { k } else { k.without_prompt() }, checkpoint)
+        });
+        on_panic.cancel();
+        if answer.is_ok() && !keep_prompt {
+            run.retire();
+        }
+        answer
+    }
+}
+
+impl<R> Clone for RecordedPrompt<'_, R> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<R> Copy for RecordedPrompt<'_, R> {}
+
+impl<A: 'static, R> Checkpoint<'_, A, R> {
+    fn keeps_prompt(&self) -> bool {
+        matches!(self.step.action, Action::Shift | Action::Shift0)
+    }
+
+    /// The stack size that the body's `reset` asked for.
+    #[inline]
+    pub(crate) fn stack_size(&self) -> usize {
+        self.body.prompt.stack_size
+    }
+
+    /// A search resumes one capture with one value after another. When the last run has ended and
+    /// its value has no destructor, the allocation is reused.
+    #[inline(always)]
+    fn share(&self, value: A) -> Rc<A> {
+        let mut spare = self.spare.take();
+        let shared = match spare.as_mut().and_then(Rc::get_mut) {
+            Some(place) => {
+                *place = value;
+                spare.expect("`place` came from it")
+            }
+            None => Rc::new(value),
+        };
+        if !mem::needs_drop::<A>() {
+            self.spare.set(Some(Rc::clone(&shared)));
+        }
+        shared
+    }
+
+    /// Runs the body again up to the capture, and on from there with `value`.
+    #[inline]
+    pub(crate) fn replay(&self, value: A) -> Result<R, Box<Error>> {
+        let mut log = self.log.clone().map_err(Error::from)?;
+        log.push(Entry::of_value(&self.step, self.share(value)));
+        let reset = self.body.prompt.reserve()?;
+        let (body, name) = (Rc::clone(&self.body), Id::fresh(Class::Prompt));
+        // No capture leaves a body while it replays, so a divergence comes straight back here.
+        let start = || (body.start)(body, reset, log, name, self.keeps_prompt());
+        panic::catch_unwind(AssertUnwindSafe(start)).map_err(|payload| {
+            match payload.downcast_ref::<Divergence>() {
+                Some(divergence) if divergence.run == name => Box::new(divergence.error.clone()),
+                _ => panic::resume_unwind(payload),
+            }
+        })
+    }
+}

@@ -1,0 +1,338 @@
+//! Steps with their results, stored so that a replay reads them as an array.
+//!
+//! A log is a prefix of a *block* of entries, and each block continues an earlier log. An entry
+//! counts the logs that end at it, and a block sheds its last entries when none does. So a
+//! depth-first search pushes and pops in place. Only a log whose next place is taken starts a block.
+
+use std::cell::{Cell, RefCell};
+use std::mem;
+use std::ptr::NonNull;
+use std::rc::Rc;
+
+use super::Step;
+use super::step::AnyStep;
+use crate::error::Error;
+
+/// A step's result, as the logs share it.
+pub(super) type Logged<T> = Result<Rc<T>, Error>;
+
+/// An `Rc<T>`, with `T` erased.
+struct Value {
+    pointer: NonNull<()>,
+    release: unsafe fn(NonNull<()>),
+}
+
+impl Drop for Value {
+    #[inline]
+    fn drop(&mut self) {
+        // SAFETY: `release` was made for this pointer. By logged lifetimes, its type is still valid.
+        unsafe { (self.release)(self.pointer) }
+    }
+}
+
+struct Failure {
+    error: Error,
+    /// Whether the step failed on a variable or prompt that the body had made itself. A replay
+    /// makes another in its place, which is to fail in the same way.
+    on_local: bool,
+}
+
+pub(super) struct Entry {
+    pub(super) step: AnyStep,
+    result: Result<Value, Box<Failure>>,
+    /// How many logs end here.
+    holders: Cell<usize>,
+}
+
+impl Entry {
+    #[inline(always)]
+    pub(super) fn of_value<T>(step: &Step<T>, value: Rc<T>) -> Self {
+        let pointer = NonNull::new(Rc::into_raw(value).cast_mut()).expect("an `Rc` is not null");
+        // SAFETY: the pointer came from `into_raw`, and `Value` releases it once.
+        let release =
+            |pointer: NonNull<()>| unsafe { drop(Rc::<T>::from_raw(pointer.cast().as_ptr())) };
+        let result = Ok(Value { pointer: pointer.cast(), release });
+        Self { step: **step, result, holders: Cell::new(1) }
+    }
+
+    #[cold]
+    pub(super) fn of_error(step: &AnyStep, error: Error, on_local: bool) -> Self {
+        let result = Err(Box::new(Failure { error, on_local }));
+        Self { step: *step, result, holders: Cell::new(1) }
+    }
+
+    /// The value, if this is an entry for the very same step. `None` decides nothing.
+    #[inline(always)]
+    pub(super) fn value_of_identical<T>(&self, step: &Step<T>) -> Option<Rc<T>> {
+        let value = self.result.as_ref().ok().filter(|_| self.step.is_identical(step))?;
+        // SAFETY: step type.
+        Some(unsafe { value.share() })
+    }
+
+    /// The result, if this is an entry for that step. `is_local` says whether the body made its id.
+    #[inline]
+    pub(super) fn result_of<T>(
+        &self,
+        step: &Step<T>,
+        is_local: impl Fn() -> bool,
+    ) -> Option<Logged<T>> {
+        let same_id = self.step.id == step.id;
+        match &self.result {
+            _ if !self.step.is_like(step) => None,
+            // SAFETY: step type.
+            Ok(value) => same_id.then(|| Ok(unsafe { value.share() })),
+            Err(failure) => {
+                (same_id || failure.on_local && is_local()).then(|| Err(failure.error.clone()))
+            }
+        }
+    }
+}
+
+impl Value {
+    /// # Safety
+    /// The value is a `T`.
+    #[inline(always)]
+    unsafe fn share<T>(&self) -> Rc<T> {
+        // SAFETY: the pointer came from `Rc::<T>::into_raw`, and keeps its own reference.
+        Rc::clone(&mem::ManuallyDrop::new(unsafe { Rc::from_raw(self.pointer.cast().as_ptr()) }))
+    }
+}
+
+/// The capacity of a log's first block, of one where it parts from another log, and the most.
+const FIRST: usize = 16;
+const FORK: usize = 2;
+const LARGEST: usize = 1024;
+
+struct Block {
+    /// Never grown past its capacity, so that entries do not move. Dropped before `earlier`.
+    entries: RefCell<Vec<Entry>>,
+    earlier: Log,
+}
+
+/// Clones share their entries, so capturing a log takes constant time.
+#[derive(Default)]
+pub(super) struct Log {
+    block: Option<Rc<Block>>,
+    /// How many of the block's entries are this log's.
+    length: usize,
+}
+
+impl Log {
+    #[inline(always)]
+    pub(super) fn push(&mut self, entry: Entry) {
+        self.make_room();
+        if self.block.as_ref().is_some_and(|block| block.entries.borrow().len() > self.length) {
+            self.start_block(FORK);
+        }
+        let mut entries = self.block.as_ref().expect("there is room").entries.borrow_mut();
+        if let Some(Entry { holders, .. }) = entries.last() {
+            holders.set(holders.get() - 1);
+        }
+        entries.push(entry);
+        self.length += 1;
+    }
+
+    /// Moves on to a new block, if this log has filled its own.
+    #[inline(always)]
+    fn make_room(&mut self) {
+        match &self.block {
+            None => self.start_block(FIRST),
+            Some(block) if self.length == block.entries.borrow().capacity() => {
+                self.start_block((4 * self.length).min(LARGEST));
+            }
+            Some(_) => {}
+        }
+    }
+
+    #[cold]
+    fn start_block(&mut self, capacity: usize) {
+        let entries = RefCell::new(Vec::with_capacity(capacity));
+        self.block = Some(Rc::new(Block { entries, earlier: mem::take(self) }));
+    }
+
+    /// This log's part of each block, newest first.
+    #[inline]
+    fn spans(&self) -> impl Iterator<Item = Span> {
+        let mut log = self;
+        std::iter::from_fn(move || {
+            let (block, length) = (log.block.as_deref()?, log.length);
+            log = &block.earlier;
+            let first = block.entries.borrow().as_ptr();
+            Some((first, first.wrapping_add(length)))
+        })
+        .filter(|(first, end)| first != end)
+    }
+
+    /// Gives up this log's hold. Frees blocks in a loop: recursion would overflow on a long log.
+    fn release(&mut self) {
+        while let Some(mut block) = self.block.take() {
+            if block.change_holders(self.length, |holders| holders - 1) > 0 {
+                return;
+            }
+            // One at a time and unborrowed, since a value's destructor may use this block.
+            while let Some(entry) = block.pop_unheld() {
+                drop(entry);
+            }
+            if let Some(block) = Rc::get_mut(&mut block) {
+                mem::swap(self, &mut block.earlier);
+            }
+        }
+    }
+}
+
+impl Block {
+    /// Changes how many logs have `length` entries here, and returns that. Empty ones go uncounted.
+    #[inline(always)]
+    fn change_holders(&self, length: usize, change: impl FnOnce(usize) -> usize) -> usize {
+        let entries = self.entries.borrow();
+        let Some(Entry { holders, .. }) = entries.get(length.wrapping_sub(1)) else { return 0 };
+        holders.set(change(holders.get()));
+        holders.get()
+    }
+
+    #[inline]
+    fn pop_unheld(&self) -> Option<Entry> {
+        let mut entries = self.entries.borrow_mut();
+        if entries.last()?.holders.get() == 0 { entries.pop() } else { None }
+    }
+}
+
+impl Clone for Log {
+    #[inline]
+    fn clone(&self) -> Self {
+        if let Some(block) = &self.block {
+            block.change_holders(self.length, |holders| holders + 1);
+        }
+        Self { block: self.block.clone(), length: self.length }
+    }
+}
+
+impl Drop for Log {
+    #[inline]
+    fn drop(&mut self) {
+        if self.block.is_some() {
+            self.release();
+        }
+    }
+}
+
+/// The first of some entries, and the end of the last.
+type Span = (*const Entry, *const Entry);
+
+const EMPTY: Span = (std::ptr::null(), std::ptr::null());
+
+/// A log, and a place in the entries that it had at first.
+pub(super) struct Cursor {
+    next: Cell<*const Entry>,
+    end: Cell<*const Entry>,
+    /// The spans still to come, newest first. The newest is apart, so that two need no allocation.
+    between: RefCell<Vec<Span>>,
+    newest: Cell<Span>,
+    /// Keeps the spans' entries in place, since it only ever grows.
+    log: RefCell<Log>,
+}
+
+impl Cursor {
+    #[inline(always)]
+    pub(super) fn new(log: Log) -> Self {
+        let (mut between, mut newest) = (Vec::new(), EMPTY);
+        let mut spans = log.spans();
+        let mut oldest = spans.next().unwrap_or(EMPTY);
+        if let Some(older) = spans.next() {
+            newest = mem::replace(&mut oldest, older);
+            spans.by_ref().for_each(|older| between.push(mem::replace(&mut oldest, older)));
+        }
+        drop(spans);
+        let (next, end, newest) = (Cell::new(oldest.0), Cell::new(oldest.1), Cell::new(newest));
+        Self { next, end, between: RefCell::new(between), newest, log: RefCell::new(log) }
+    }
+
+    /// The entry at this place.
+    #[inline(always)]
+    pub(super) fn peek(&self) -> Option<&Entry> {
+        if self.next.get() == self.end.get() && (self.newest.get().0.is_null() || !self.next_span())
+        {
+            return None;
+        }
+        // SAFETY: the span is not used up, and `log` keeps its entries in place.
+        Some(unsafe { &*self.next.get() })
+    }
+
+    /// Moves past the entry at this place, if `take` gives something for it.
+    #[inline(always)]
+    pub(super) fn next_if<T>(&self, take: impl FnOnce(&Entry) -> Option<T>) -> Option<T> {
+        let entry = self.peek()?;
+        let next = self.next.get();
+        take(entry).inspect(|_| self.next.set(next.wrapping_add(1)))
+    }
+
+    #[cold]
+    fn next_span(&self) -> bool {
+        let span = self.between.borrow_mut().pop().unwrap_or_else(|| self.newest.replace(EMPTY));
+        self.next.set(span.0);
+        self.end.set(span.1);
+        span.0 != span.1
+    }
+
+    pub(super) fn skip_to_end(&self) {
+        self.end.set(self.next.get());
+        self.newest.set(EMPTY);
+    }
+
+    /// The log so far. It has room for an answer, so that replays from here need no block.
+    #[inline]
+    pub(super) fn log(&self) -> Log {
+        let mut log = self.log.borrow_mut();
+        log.make_room();
+        log.clone()
+    }
+
+    #[inline(always)]
+    pub(super) fn push(&self, entry: Entry) {
+        self.log.borrow_mut().push(entry);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    use crate::context::Id;
+    use crate::replay::Action;
+
+    fn step() -> Step<usize> {
+        Step::returning(Action::Once, Id::NONE)
+    }
+
+    fn extended(log: &Log, values: impl IntoIterator<Item = usize>) -> Log {
+        let mut log = log.clone();
+        values.into_iter().for_each(|n| log.push(Entry::of_value(&step(), Rc::new(n))));
+        log
+    }
+
+    fn values(log: &Log) -> Vec<usize> {
+        let cursor = Cursor::new(log.clone());
+        let next = || cursor.next_if(|entry| entry.value_of_identical(&step())).map(|n| *n);
+        std::iter::from_fn(next).collect()
+    }
+
+    #[test]
+    fn logs_that_part_keep_their_own_entries() {
+        for length in [0, 1, FIRST - 1, FIRST, FIRST + 1, 3000] {
+            let trunk = extended(&Log::default(), 0..length);
+            let branches = [1, 2, 3].map(|n| extended(&trunk, vec![n; 20]));
+            assert_eq!(values(&trunk), Vec::from_iter(0..length));
+            for (branch, n) in branches.iter().zip(1..) {
+                assert_eq!(values(branch), [values(&trunk), vec![n; 20]].concat());
+            }
+        }
+    }
+
+    #[test]
+    fn a_depth_first_search_stays_in_one_block() {
+        let trunk = extended(&Log::default(), 0..3);
+        for _ in 0..3 {
+            assert_eq!(extended(&trunk, 0..5).spans().count(), 1);
+        }
+    }
+}

@@ -1,0 +1,202 @@
+//! What variables, handlers and `once` do when their route is not direct.
+//!
+//! Each function takes the live operation as a closure, and calls it unless a log has the result.
+
+use std::panic::Location;
+use std::rc::Rc;
+
+use super::log::Logged;
+use super::observer::{self, Observer, Wish, observe, observe_all, observers, offer, record};
+use super::run::Spoiled;
+use super::{Action, Step};
+use crate::context::{Chain, FramePtr, Id, Route};
+use crate::defer::{Defer, after_dropping};
+use crate::error::{Error, Unrecordable, VarName};
+
+/// Whether there is a run, or code that one skips, around this call.
+#[inline(always)]
+pub(crate) fn is_observed() -> bool {
+    Chain::get().innermost_observer().is_some()
+}
+
+/// A logged value reaches the body as a clone in the first run and in replays alike, so a `clone`
+/// that uses the context does the same in each. It is kept alive apart from the log, which that
+/// `clone` could outlive by shifting.
+#[inline(always)]
+pub(super) fn hand_out<T: Clone>(value: Rc<T>) -> T {
+    after_dropping(T::clone(&value), value)
+}
+
+/// Answers `step` from a log, or else by `live`, whose argument says whether that will be logged.
+#[inline]
+pub(super) fn exchange<T: Clone>(
+    route: Route,
+    step: &Step<T>,
+    live: impl FnOnce(bool) -> Result<T, Error>,
+) -> Result<T, Error> {
+    match offer(route, step) {
+        Wish::Answered(result, _) => after_dropping(result.map(hand_out), live),
+        Wish::Record => log_live(route, step, live(true)).map(hand_out),
+        Wish::Nothing => live(false),
+    }
+}
+
+#[inline(always)]
+fn log_live<T>(route: Route, step: &Step<T>, result: Result<T, Error>) -> Logged<T> {
+    let result = result.map(Rc::new);
+    record(route, step, &result);
+    result
+}
+
+/// Runs `body`, which the next `count` observers' replays will skip, unheard by them.
+#[inline]
+fn skipped<R>(route: Route, count: usize, site: &'static Location, body: impl FnOnce() -> R) -> R {
+    let why = Spoiled(Unrecordable::SkippedPanic, site);
+    let on_panic = Defer(move || observer::hearers(route, |run| run.spoil(why)));
+    let result = observe(Observer::Skip(count), body);
+    on_panic.cancel();
+    result
+}
+
+/// How a read gets its own copy of a value that it has borrowed.
+#[derive(Clone, Copy)]
+pub(crate) struct Copier {
+    /// The route, if the copy will be logged: replays along it then skip this `clone`.
+    logged_on: Option<Route>,
+    site: &'static Location<'static>,
+}
+
+impl Copier {
+    #[inline]
+    pub(crate) fn copy<T: Clone>(self, value: &T) -> T {
+        match self.logged_on {
+            Some(route) => skipped(route, observers(route).count(), self.site, || value.clone()),
+            None => value.clone(),
+        }
+    }
+}
+
+/// A step that looks at a binding. `live` copies what it finds with the [`Copier`].
+#[inline]
+pub(crate) fn read<T: Clone>(
+    route: Route,
+    step: Step<T>,
+    live: impl FnOnce(Copier) -> Result<T, Error>,
+) -> Result<T, Error> {
+    if let Some(value) = (!route.is_direct()).then(|| observer::play_innermost(&step)).flatten() {
+        return Ok(hand_out(value));
+    }
+    exchange(route, &step, |logs| {
+        live(Copier { logged_on: logs.then_some(route), site: step.site })
+    })
+}
+
+/// A step that replaces the value of a binding of the variable `name`, and gives the old one.
+#[inline]
+pub(crate) fn write<T: Clone>(
+    route: Route,
+    (step, name): (Step<T>, VarName),
+    live: impl FnOnce() -> Result<T, Error>,
+) -> Result<T, Error> {
+    exchange(route, &step, |_| live().inspect(|_| note_change(route, name, step.site)))
+}
+
+/// Notes a change to the binding of the variable `name` that this route leads to.
+#[inline]
+#[cfg_attr(not(feature = "durable"), expect(unused_variables))]
+pub(crate) fn note_change(route: Route, name: VarName, site: &'static Location<'static>) {
+    observer::note_change_at(route, site);
+    #[cfg(feature = "durable")]
+    for observer in observers(route) {
+        if let Observer::Watch(watch) = observer {
+            watch(name, site);
+        }
+    }
+}
+
+/// Runs `body`, telling `watch` of each `dset` or `dwith_mut` of a binding from outside it.
+#[cfg(feature = "durable")]
+pub(crate) fn watch_changes<R>(
+    watch: &dyn Fn(VarName, &'static Location<'static>),
+    body: impl FnOnce() -> R,
+) -> R {
+    observe(Observer::Watch(watch), body)
+}
+
+/// Announces a borrow of what was `found` for `id`, and gives that back if it may go ahead.
+///
+/// A log cannot hold a borrow, but it can hold that there was nothing to borrow.
+#[inline]
+#[track_caller]
+pub(crate) fn borrow<F>(route: Route, id: Id, found: Option<F>) -> Option<F> {
+    #[cold]
+    fn may_borrow(route: Route, step: Step<()>, is_found: bool) -> bool {
+        match offer(route, &step) {
+            Wish::Answered(..) => return false,
+            _ if is_found => observer::spoil(route, Spoiled(Unrecordable::Borrow, step.site)),
+            // As an error, so that it stands for a variable that each run makes anew.
+            _ => record(route, &step, &Err(Error::NoPrompt)),
+        }
+        is_found
+    }
+    if route.is_direct() || may_borrow(route, Step::returning(Action::Borrow, id), found.is_some())
+    {
+        found
+    } else {
+        None
+    }
+}
+
+/// A step that reads `binding`, and calls `f` with the frames down to it hidden.
+///
+/// On an error, `f` comes back uncalled. `live` runs user code only under a borrow of the binding.
+pub(crate) fn upper<T: Clone, R, F: FnOnce(T) -> R>(
+    (binding, route): (Option<FramePtr>, Route),
+    step: Step<T>,
+    live: impl FnOnce(Copier) -> Result<T, Error>,
+    f: F,
+) -> Result<R, (Error, F)> {
+    let copier = |logged_on| Copier { logged_on, site: step.site };
+    let (logged, (root, route)) = match offer(route, &step) {
+        // The binding may be gone, but all that lies past this run is answered by its log.
+        Wish::Answered(logged, (frame, route)) => (logged, (Some(frame), route)),
+        Wish::Record => (log_live(route, &step, live(copier(Some(route)))), (binding, route)),
+        Wish::Nothing => {
+            return match live(copier(None)) {
+                Ok(value) => Ok(hide(binding, route, || f(value))),
+                Err(error) => Err((error, f)),
+            };
+        }
+    };
+    match logged {
+        // A logged value is cloned under the cover, so that its `clone` cannot strand `root`.
+        Ok(value) => Ok(hide(root, route, || f(hand_out(value)))),
+        Err(error) => Err((error, f)),
+    }
+}
+
+/// Hides the frames down to `root`, but not the observers among them: `body` is still part of what
+/// their runs would replay. Their owners are hidden, waiting for this call.
+fn hide<R>(root: Option<FramePtr>, route: Route, body: impl FnOnce() -> R) -> R {
+    let observers: Vec<_> = observers(route).collect();
+    Chain::get().hide(root.expect("a read that succeeds has a binding"), || match &*observers {
+        [] => body(),
+        observers => observe_all(observers, body),
+    })
+}
+
+/// Runs `effect`, unless this is a replay: then returns what it returned before.
+#[inline(always)]
+#[track_caller]
+pub(crate) fn once<T: Clone + 'static>(effect: impl FnOnce() -> T) -> T {
+    #[inline(never)]
+    fn far<T: Clone>(step: Step<T>, effect: impl FnOnce() -> T) -> T {
+        // Marked even if no run hears it now, since `effect` may be captured and resumed under one.
+        let live = |_| Ok(skipped(Route::OUT, usize::MAX, step.site, effect));
+        exchange(Route::OUT, &step, live).expect("`once` logs no errors")
+    }
+    match observer::play_innermost(&Step::<T>::returning(Action::Once, Id::NONE)) {
+        Some(value) => after_dropping(hand_out(value), effect),
+        None => far(Step::returning(Action::Once, Id::NONE), effect),
+    }
+}
