@@ -1,8 +1,7 @@
 //! Safe programs that lean on the invariants in `docs/safety.md` from unusual directions.
 
-#![deny(unsafe_code)]
+#![forbid(unsafe_code)]
 
-#[allow(unsafe_code)]
 #[path = "../support/mod.rs"]
 mod support;
 

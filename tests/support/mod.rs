@@ -1,5 +1,5 @@
-//! Helpers that the suites share. `child.rs` and `address_space.rs` are included by path, where a
-//! platform has them.
+//! Helpers that the suites share. `child.rs`, `address_space.rs` and `guard_regions.rs` use
+//! `unsafe`, so only the suites that need them include them, by path.
 //!
 //! The suites also run under AddressSanitizer with leak detection, and under emulators. So tests
 //! that leak on purpose go in modules named `leaking`, and very large ones in modules named `large`.
@@ -7,7 +7,6 @@
 #![allow(dead_code, unused_imports, unused_macros, reason = "no suite uses all of them")]
 
 mod context;
-mod guard_regions;
 mod has;
 mod panics;
 mod parked;
@@ -15,4 +14,4 @@ mod tasks;
 mod trace;
 
 pub(crate) use has::has;
-pub use {context::*, guard_regions::*, panics::*, parked::*, tasks::*, trace::*};
+pub use {context::*, panics::*, parked::*, tasks::*, trace::*};

@@ -178,7 +178,8 @@ mod large {
     use delimited::multishot;
 
     use super::*;
-    use crate::support::{has_guard_regions, on_small_stack};
+    use crate::guard_regions::has_guard_regions;
+    use crate::support::on_small_stack;
 
     /// Without guard regions each stack takes two of the mappings that all these tests share.
     fn chain_length() -> usize {
