@@ -1,4 +1,4 @@
-//! The examples of conditions, threads and tasks.
+//! The examples of conditions, effects, threads and tasks.
 
 use crate::binary::lines_of;
 
@@ -49,4 +49,22 @@ fn async_context_logs_each_line_under_its_own_request() {
     lines.sort();
     expected.sort();
     assert_eq!(lines, expected);
+}
+
+#[test]
+fn effects_runs_state_a_scheduler_and_differentiation() {
+    assert_eq!(
+        lines_of("effects"),
+        [
+            "27 reaches 1 in 111 steps",
+            "ping 1",
+            "pong 1",
+            "ping 2",
+            "pong 2",
+            "primes: [2, 3, 5, 7, 11, 13, 17, 19, 23, 29]",
+            "11 tasks were still blocked",
+            "the relay ended after 100000 forks",
+            "x^3 + xy at (2, 5) is 18, with gradient [17.0, 2.0]",
+        ]
+    );
 }
