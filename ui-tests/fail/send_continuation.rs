@@ -1,11 +1,28 @@
-//! A continuation stays on its thread: its frames may hold anything.
+//! A continuation or a coroutine cannot go to another thread.
 
-use delimited::Continuation;
+use delimited::coroutine::Coroutine;
+use delimited::{Continuation, multishot};
 
-fn spawn(_: impl Future + Send) {}
+/// `Send`, with a diagnostic that names no private field.
+trait Sendable {}
 
-fn resume_elsewhere(k: Continuation<'static, (), ()>) {
-    spawn(async move { k.resume(()) });
+#[diagnostic::do_not_recommend]
+impl<T: Send> Sendable for T {}
+
+fn send(_: impl Sendable) {}
+
+fn one_shot(k: Continuation<'static, (), ()>) {
+    send(k);
 }
 
-fn main() {}
+fn multi_shot(k: multishot::Continuation<'static, (), ()>) {
+    send(k);
+}
+
+fn coroutine(body: Coroutine<'static, (), (), ()>) {
+    send(body);
+}
+
+fn main() {
+    send(delimited::new_prompt::<()>());
+}

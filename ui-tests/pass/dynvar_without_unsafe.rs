@@ -21,11 +21,17 @@ mod settings {
         static ABSENT: NoSuchType;
         #[cfg(any())]
         inheritable static ALSO_ABSENT: NoSuchType;
+        /// A lifetime, in a trait object and under any name.
+        pub static SINK<'a>: dyn std::io::Write + 'a;
+        pub(crate) static WORDS<'text>: [&'text str];
+        #[cfg(any())]
+        static LENT_AND_ABSENT<'a>: NoSuchType<'a>;
     }
 }
 
 delimited::dynvar!(static NO_SEMICOLON: u8 = 1);
 delimited::dynvar!(inheritable static PRIVATE: u8 = 2);
+delimited::dynvar!(static UNUSED_LIFETIME<'a>: u8);
 
 fn main() {
     use delimited::{dref, dwith, is_bound};
@@ -38,4 +44,8 @@ fn main() {
     assert_eq!(dwith(LABEL, |label| label.to_string()), "7");
     assert_eq!(dref(TENANT), "public");
     assert!(!(is_bound(USER) || is_bound(OUT) || is_bound(COUNTER) || is_bound(REQUEST)));
+
+    let text = String::from("lent");
+    assert_eq!(WORDS.dlet_ref(&[&text], || WORDS.dwith(|words| words.concat())), "lent");
+    assert!(!(SINK.is_bound() || UNUSED_LIFETIME.is_bound()));
 }
