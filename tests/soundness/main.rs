@@ -5,6 +5,9 @@
 #[path = "../support/mod.rs"]
 mod support;
 
+mod callbacks;
+mod lending;
 mod replay;
 mod stealing;
+mod tangle;
 mod teardown;
