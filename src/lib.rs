@@ -98,6 +98,9 @@ pub mod multishot;
 
 pub mod env;
 
+#[cfg(feature = "durable")]
+#[cfg_attr(docsrs, doc(cfg(feature = "durable")))]
+pub mod durable;
 #[cfg(feature = "stream")]
 #[cfg_attr(docsrs, doc(cfg(feature = "stream")))]
 pub mod stream;
@@ -127,4 +130,5 @@ pub mod __private {
 #[doc = include_str!("../README.md")]
 #[doc = include_str!("../docs/guide.md")]
 #[doc = include_str!("../docs/safety.md")]
+#[cfg_attr(feature = "durable", doc = include_str!("../docs/durable.md"))]
 struct Manual;

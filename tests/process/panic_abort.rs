@@ -61,3 +61,20 @@ fn a_scope_that_cannot_unwind_aborts_with_a_message() {
 fn a_diverged_replay_ends_the_process_with_the_error() {
     scenario("diverge").aborted().said("replay diverged").never_said("went on");
 }
+
+#[test]
+fn a_durable_flow_resumes_and_returns_errors_but_is_leaked() {
+    scenario("durable")
+        .succeeded()
+        .said("the answer to `more` has the wrong type")
+        .said("turn 300 logged question `more`, but the replay found step `new`")
+        .said("the host's binding of `LEVEL`")
+        .said("total 45155")
+        .said("went on at level 1")
+        .never_said("dropped");
+}
+
+#[test]
+fn an_error_inside_a_durable_step_ends_the_process_with_its_text() {
+    scenario("step").aborted().said("the host's binding of `LEVEL`").never_said("went on");
+}

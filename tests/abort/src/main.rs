@@ -3,6 +3,7 @@
 
 #![forbid(unsafe_code)]
 
+mod durable;
 mod shop;
 
 use std::cell::Cell;
@@ -68,11 +69,13 @@ fn diverge() {
 fn main() {
     let scenario = match env::args().nth(1).as_deref() {
         Some("shop") => shop::run,
+        Some("durable") => durable::run,
+        Some("step") => durable::fail_in_a_step,
         Some("drop") => drop_continuations,
         Some("abort") => abort_a_body,
         Some("scope") => leave_a_scope_early,
         Some("diverge") => diverge,
-        _ => panic!("expected one of: shop, drop, abort, scope, diverge"),
+        _ => panic!("expected one of: shop, durable, step, drop, abort, scope, diverge"),
     };
     dlet(LEVEL, 1, || {
         scenario();

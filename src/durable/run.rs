@@ -1,0 +1,128 @@
+//! What a running flow and its driver share, and how either stops the flow.
+
+use std::any::Any;
+use std::cell::{Cell, OnceCell, RefCell};
+use std::panic::{self, Location};
+use std::rc::Rc;
+use std::thread;
+
+use super::Error;
+use super::log::Log;
+use crate::context::Crossing;
+use crate::control::{Continuation, Prompt, new_prompt, try_abort};
+use crate::error::VarName;
+
+pub(super) type Place = &'static Location<'static>;
+
+crate::dynvar! {
+    /// The flow that is running.
+    pub(super) static RUN: Rc<Run>;
+}
+
+/// How a flow's body gives way to its driver.
+pub(super) enum Pause {
+    Asked(Continuation<'static, (), Pause>),
+    /// With what the body returned.
+    Returned(Box<dyn Any>),
+    Stopped,
+}
+
+/// The payload that stops a flow from a place where its prompt is out of sight.
+pub(super) struct Stop;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Phase {
+    /// The body's own code is running, and a replay will run it again.
+    Body,
+    /// `ask`, `step` or `patched` is at work, or the driver is.
+    Busy,
+    /// A step's effect is running.
+    Effect,
+    /// The flow is saved or has failed, and its frames are being dropped.
+    Closing,
+}
+
+pub(super) struct Run {
+    pub(super) prompt: Prompt<'static, Pause>,
+    pub(super) phase: Cell<Phase>,
+    /// Never borrowed while the user's code runs.
+    pub(super) log: RefCell<Log>,
+    /// The first failure. It stands even if the body catches the unwind that follows.
+    pub(super) failure: OnceCell<Error>,
+    /// Whether the replay is over, and a new turn has begun.
+    pub(super) is_opened: Cell<bool>,
+    /// The imports that had no binding in the turn being replayed, whatever this host has.
+    pub(super) unbound: RefCell<Vec<VarName>>,
+}
+
+impl Run {
+    pub(super) fn new(log: Log) -> Rc<Self> {
+        Rc::new(Self {
+            prompt: new_prompt(),
+            phase: Cell::new(Phase::Busy),
+            log: RefCell::new(log),
+            failure: OnceCell::new(),
+            is_opened: Cell::new(false),
+            unbound: RefCell::default(),
+        })
+    }
+
+    /// Whether the body may no longer log anything.
+    #[inline]
+    pub(super) fn is_over(&self) -> bool {
+        self.phase.get() == Phase::Closing || self.failure.get().is_some()
+    }
+
+    pub(super) fn check(&self) -> Result<(), Error> {
+        self.failure.get().cloned().map_or(Ok(()), Err)
+    }
+
+    pub(super) fn note(&self, failure: Error) {
+        self.failure.get_or_init(|| failure);
+    }
+
+    /// Leaves the body of a flow that is over. Returns only inside a destructor that is unwinding
+    /// already, where a second unwind would abort the process.
+    #[cold]
+    pub(super) fn stop(&self) {
+        let Err(refusal) = try_abort(self.prompt, Pause::Stopped);
+        if cfg!(panic = "abort") {
+            match self.failure.get() {
+                Some(failure) => panic!("{failure}"),
+                None => refusal.panic(),
+            }
+        } else if !thread::panicking() {
+            panic::resume_unwind(Box::new(Stop));
+        }
+    }
+
+    #[cold]
+    pub(super) fn fail(&self, failure: Error) {
+        self.note(failure);
+        self.stop();
+    }
+
+    /// Refuses an operation that would have reached the host.
+    pub(super) fn watch(&self, crossing: Crossing, at: Place) {
+        let problem = match crossing {
+            Crossing::Variable(name) if self.unbound.borrow().contains(&name) => return,
+            Crossing::Variable(name) => return self.fail(Error::NotImported { name, at }),
+            Crossing::Once if self.phase.get() == Phase::Effect => return,
+            Crossing::Once => {
+                "the flow called `multishot::once`, which would run again at every resume: use \
+                 `durable::step`"
+            }
+            Crossing::Prompt => {
+                "the flow shifted or emitted to a prompt of the host's: `ask` the host, or return"
+            }
+            Crossing::Task => {
+                "the flow waited on the host's task: `ask` the host, which can wait and then resume it"
+            }
+            Crossing::Condition(name) => &format!(
+                "the flow sent condition `{name}` to a handler of the host's: handle it inside the \
+                 flow, and return a `Result`"
+            ),
+        };
+        self.fail(Error::unreplayable(problem, at));
+    }
+}

@@ -1,0 +1,256 @@
+//! The deserializer. It gives a type only the kind of token that the type asks for.
+
+use serde_core::de::value::BorrowedStrDeserializer;
+use serde_core::de::{self, DeserializeSeed, Deserializer, Error as _, Unexpected, Visitor};
+
+use super::{Data, Input, Misfit, Token, deeper};
+
+pub(super) struct Reader<'de> {
+    input: Input<'de>,
+    depth: usize,
+    was_buffered: bool,
+}
+
+impl<'de> Reader<'de> {
+    #[inline]
+    pub(super) fn new(bytes: &'de [u8]) -> Self {
+        Self { input: Input(bytes), depth: 0, was_buffered: false }
+    }
+
+    pub(super) fn read<T: Data>(&mut self) -> Result<T, Misfit> {
+        let value = T::deserialize(&mut *self)?;
+        if self.input.0.is_empty() { Ok(value) } else { Err(Misfit::new("part of it is not read")) }
+    }
+
+    /// Whether some part went to a type that did not say what it expects.
+    pub(super) fn was_buffered(&self) -> bool {
+        self.was_buffered
+    }
+
+    /// Options and newtypes count as levels too, since a type can recurse through them alone.
+    #[inline]
+    fn inside<T>(
+        &mut self,
+        read: impl FnOnce(&mut Self) -> Result<T, Misfit>,
+    ) -> Result<T, Misfit> {
+        self.depth = deeper(self.depth)?;
+        let result = read(self);
+        self.depth -= 1;
+        result
+    }
+
+    fn visit<V: Visitor<'de>>(&mut self, token: Token<'de>, to: V) -> Result<V::Value, Misfit> {
+        match token {
+            Token::Bool(value) => to.visit_bool(value),
+            Token::Unsigned(value) => match value.try_into() {
+                Ok(small) => to.visit_u64(small),
+                Err(_) => to.visit_u128(value),
+            },
+            Token::Negative(value) => match value.try_into() {
+                Ok(small) => to.visit_i64(small),
+                Err(_) => to.visit_i128(value),
+            },
+            Token::Single(bits) => to.visit_f32(f32::from_bits(bits)),
+            Token::Double(bits) => to.visit_f64(f64::from_bits(bits)),
+            Token::Text(text) => to.visit_borrowed_str(text),
+            Token::Bytes(bytes) => to.visit_borrowed_bytes(bytes),
+            Token::None => to.visit_none(),
+            Token::Unit => to.visit_unit(),
+            Token::Some => self.inside(|reader| to.visit_some(reader)),
+            Token::Array(length) => self.parts(length, |parts| to.visit_seq(parts)),
+            Token::Map(length) => self.parts(length, |parts| to.visit_map(parts)),
+        }
+    }
+
+    fn parts<T>(
+        &mut self,
+        length: usize,
+        visit: impl FnOnce(&mut Parts<'_, 'de>) -> Result<T, Misfit>,
+    ) -> Result<T, Misfit> {
+        let mut parts = Parts { key: self.input, reader: self, left: length };
+        let value = visit(&mut parts)?;
+        match parts.left {
+            0 => Ok(value),
+            left => Err(Misfit::new(format_args!("{left} of {length} elements are not read"))),
+        }
+    }
+}
+
+#[cold]
+fn unexpected(token: Token, expected: &dyn de::Expected) -> Misfit {
+    let found = match token {
+        Token::Bool(value) => Unexpected::Bool(value),
+        Token::Unsigned(_) | Token::Negative(_) => Unexpected::Other("integer"),
+        Token::Single(bits) => Unexpected::Float(f32::from_bits(bits).into()),
+        Token::Double(bits) => Unexpected::Float(f64::from_bits(bits)),
+        Token::Text(_) => Unexpected::Other("string"),
+        Token::Bytes(bytes) => Unexpected::Bytes(bytes),
+        Token::None | Token::Some => Unexpected::Option,
+        Token::Unit => Unexpected::Unit,
+        Token::Array(_) => Unexpected::Seq,
+        Token::Map(_) => Unexpected::Map,
+    };
+    Misfit::invalid_type(found, expected)
+}
+
+macro_rules! accept {
+    ($($token:pat => $($method:ident($($unused:ty),*))+;)*) => {$($(
+        fn $method<V: Visitor<'de>>(self, $(_: $unused,)* to: V) -> Result<V::Value, Misfit> {
+            match self.input.token()? {
+                token @ $token => self.visit(token, to),
+                token => Err(unexpected(token, &to)),
+            }
+        }
+    )+)*};
+}
+
+impl<'de> Deserializer<'de> for &mut Reader<'de> {
+    type Error = Misfit;
+
+    accept! {
+        Token::Bool(_) => deserialize_bool();
+        Token::Unsigned(_) | Token::Negative(_) =>
+            deserialize_u8() deserialize_u16() deserialize_u32() deserialize_u64() deserialize_u128()
+            deserialize_i8() deserialize_i16() deserialize_i32() deserialize_i64() deserialize_i128();
+        Token::Single(_) | Token::Double(_) => deserialize_f64();
+        Token::Text(_) =>
+            deserialize_char() deserialize_str() deserialize_string() deserialize_identifier();
+        Token::Bytes(_) => deserialize_bytes() deserialize_byte_buf();
+        Token::Unit => deserialize_unit() deserialize_unit_struct(&str);
+        Token::Array(_) =>
+            deserialize_seq() deserialize_tuple(usize) deserialize_tuple_struct(&str, usize);
+        Token::Map(_) => deserialize_map() deserialize_struct(&str, &[&str]);
+    }
+
+    fn deserialize_f32<V: Visitor<'de>>(self, to: V) -> Result<V::Value, Misfit> {
+        match self.input.token()? {
+            Token::Single(bits) => to.visit_f32(f32::from_bits(bits)),
+            Token::Double(bits) if f64::from(f64::from_bits(bits) as f32).to_bits() == bits => {
+                to.visit_f32(f64::from_bits(bits) as f32)
+            }
+            token => Err(unexpected(token, &to)),
+        }
+    }
+
+    fn deserialize_any<V: Visitor<'de>>(self, to: V) -> Result<V::Value, Misfit> {
+        self.was_buffered = true;
+        let token = self.input.token()?;
+        self.visit(token, to)
+    }
+
+    fn deserialize_ignored_any<V: Visitor<'de>>(self, _: V) -> Result<V::Value, Misfit> {
+        Err(Misfit::new("unknown field"))
+    }
+
+    fn deserialize_option<V: Visitor<'de>>(self, to: V) -> Result<V::Value, Misfit> {
+        if !Token::is_needed_before(self.input.0) {
+            return self.inside(|reader| to.visit_some(reader));
+        }
+        match self.input.token()? {
+            // JSON's `null` is written as a unit, so a field may hold one for `None`.
+            Token::Unit if self.depth > 0 => to.visit_none(),
+            Token::Unit => Err(unexpected(Token::Unit, &to)),
+            token => self.visit(token, to),
+        }
+    }
+
+    fn deserialize_newtype_struct<V: Visitor<'de>>(
+        self,
+        _: &str,
+        to: V,
+    ) -> Result<V::Value, Misfit> {
+        self.inside(|reader| to.visit_newtype_struct(reader))
+    }
+
+    fn deserialize_enum<V: Visitor<'de>>(
+        self,
+        _: &str,
+        _: &[&str],
+        to: V,
+    ) -> Result<V::Value, Misfit> {
+        match self.input.token()? {
+            Token::Text(name) => to.visit_enum(BorrowedStrDeserializer::new(name)),
+            Token::Map(1) => self.inside(|reader| to.visit_enum(reader)),
+            token => Err(unexpected(token, &to)),
+        }
+    }
+}
+
+/// The contents of an array or a map.
+struct Parts<'a, 'de> {
+    reader: &'a mut Reader<'de>,
+    left: usize,
+    /// Where the latest key begins, for errors.
+    key: Input<'de>,
+}
+
+impl<'de> de::SeqAccess<'de> for Parts<'_, 'de> {
+    type Error = Misfit;
+
+    fn next_element_seed<S: DeserializeSeed<'de>>(
+        &mut self,
+        seed: S,
+    ) -> Result<Option<S::Value>, Misfit> {
+        let Some(left) = self.left.checked_sub(1) else { return Ok(None) };
+        self.left = left;
+        self.reader.inside(|reader| seed.deserialize(reader)).map(Some)
+    }
+
+    fn size_hint(&self) -> Option<usize> {
+        Some(self.left)
+    }
+}
+
+impl<'de> de::MapAccess<'de> for Parts<'_, 'de> {
+    type Error = Misfit;
+
+    fn next_key_seed<S: DeserializeSeed<'de>>(
+        &mut self,
+        seed: S,
+    ) -> Result<Option<S::Value>, Misfit> {
+        self.key = self.reader.input;
+        de::SeqAccess::next_element_seed(self, seed)
+    }
+
+    fn next_value_seed<S: DeserializeSeed<'de>>(&mut self, seed: S) -> Result<S::Value, Misfit> {
+        self.reader.inside(|reader| seed.deserialize(reader)).map_err(|misfit| {
+            match self.key.text() {
+                Ok(name) => misfit.in_field(name),
+                Err(_) => misfit,
+            }
+        })
+    }
+
+    fn size_hint(&self) -> Option<usize> {
+        Some(self.left)
+    }
+}
+
+impl<'de> de::EnumAccess<'de> for &mut Reader<'de> {
+    type Error = Misfit;
+    type Variant = Self;
+
+    fn variant_seed<S: DeserializeSeed<'de>>(self, seed: S) -> Result<(S::Value, Self), Misfit> {
+        Ok((seed.deserialize(&mut *self)?, self))
+    }
+}
+
+impl<'de> de::VariantAccess<'de> for &mut Reader<'de> {
+    type Error = Misfit;
+
+    fn unit_variant(self) -> Result<(), Misfit> {
+        Err(Misfit::invalid_type(Unexpected::Other("variant with data"), &"unit variant"))
+    }
+
+    fn newtype_variant_seed<S: DeserializeSeed<'de>>(self, seed: S) -> Result<S::Value, Misfit> {
+        seed.deserialize(self)
+    }
+
+    fn tuple_variant<V: Visitor<'de>>(self, _: usize, to: V) -> Result<V::Value, Misfit> {
+        self.deserialize_seq(to)
+    }
+
+    fn struct_variant<V: Visitor<'de>>(self, _: &[&str], to: V) -> Result<V::Value, Misfit> {
+        self.deserialize_map(to)
+    }
+}
