@@ -3,7 +3,9 @@
 #[path = "../../tests/support/binary.rs"]
 mod binary;
 
-use binary::lines_of;
+use std::process::Stdio;
+
+use binary::{example, lines_of};
 
 #[test]
 fn mobile_code_takes_its_own_bindings_and_leaves_the_hosts() {
@@ -24,4 +26,25 @@ fn mobile_code_takes_its_own_bindings_and_leaves_the_hosts() {
             "beta: 2 in stock, WANTED bound: false",
         ]
     );
+}
+
+#[test]
+fn each_host_is_a_process_and_the_shoppers_reach_it_as_bytes() {
+    let mut command = example("mobile");
+    let network = command.stdout(Stdio::null()).stderr(Stdio::piped()).spawn().unwrap();
+    let network_id = network.id().to_string();
+    let report = String::from_utf8(network.wait_with_output().unwrap().stderr).unwrap();
+
+    let moves: Vec<_> =
+        report.lines().map(|line| line.split_once(" bytes go to ").unwrap()).collect();
+    let hosts: Vec<_> = moves.iter().map(|(_, to)| to.split_once(", process ").unwrap()).collect();
+    let [beta @ ("beta", beta_id), alpha @ ("alpha", alpha_id), ..] = hosts[..] else {
+        panic!("{report}")
+    };
+    assert_eq!(hosts, [beta, alpha, alpha, beta]);
+    assert!(alpha_id != beta_id && alpha_id != network_id && beta_id != network_id);
+
+    // A shopper's log grows on its way.
+    let sizes: Vec<usize> = moves.iter().map(|(size, _)| size.parse().unwrap()).collect();
+    assert!(sizes[0] < sizes[2] && sizes[1] < sizes[3], "{report}");
 }

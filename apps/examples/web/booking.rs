@@ -1,39 +1,66 @@
-//! The application: booking tickets, over three pages.
+//! The application: booking tickets, over three pages. It knows nothing of HTTP.
 
-use delimited::condition::raise;
-use delimited::{dlet, dref, dynvar};
+use std::sync::LazyLock;
 
-use crate::visit::{BadAnswer, Visit, say};
+use delimited::durable::{Flow, ask, step};
+use delimited::{dlet, dref, dwith_mut, dynvar};
+use serde::{Deserialize, Serialize};
 
-#[derive(Clone, Copy)]
+use crate::store;
+
+#[derive(Clone, Copy, Serialize, Deserialize)]
 pub enum Language {
     English,
     French,
 }
 
-dynvar! { static LANGUAGE: Language; }
+/// Why a visit ended without a booking.
+pub enum Failure {
+    BadAnswer(&'static str),
+    Database(String),
+}
+
+dynvar! {
+    /// The paragraphs of the current request's page. The server binds it.
+    pub static OUTPUT: Vec<String>;
+    /// The visit binds this, and so keeps it.
+    static LANGUAGE: Language;
+}
+
+pub static BOOKING: LazyLock<Flow<Language, Result<(), Failure>>> = LazyLock::new(|| {
+    Flow::new("booking", |language| dlet(LANGUAGE, language, book_tickets)).import("output", OUTPUT)
+});
 
 const PRICE: u32 = 12;
 
-pub fn book_tickets(visit: Visit, language: Language) {
-    dlet(LANGUAGE, language, || {
-        let name = visit.ask(tr("What is your name?", "Quel est votre nom ?"));
-        if name.is_empty() {
-            raise(BadAnswer(tr(
-                "Go back and give a name.",
-                "Revenez en arrière et donnez un nom.",
-            )));
-        }
+fn book_tickets() -> Result<(), Failure> {
+    let name: String = ask("name", tr("What is your name?", "Quel est votre nom ?"));
+    if name.is_empty() {
+        let advice = tr("Go back and give a name.", "Revenez en arrière et donnez un nom.");
+        return Err(Failure::BadAnswer(advice));
+    }
 
-        say(&format!("{}, {name}.", tr("Hello", "Bonjour")));
-        let answer = visit.ask(tr("How many tickets?", "Combien de billets ?"));
-        let Ok(tickets @ 1..=9) = answer.parse::<u32>() else {
-            raise(BadAnswer(tr("Go back and pick 1 to 9.", "Revenez et choisissez de 1 à 9.")))
-        };
+    say(format!("{}, {name}.", tr("Hello", "Bonjour")));
+    let answer: String = ask("tickets", tr("How many tickets?", "Combien de billets ?"));
+    let Ok(tickets @ 1..=9) = answer.parse::<u32>() else {
+        let advice = tr("Go back and pick 1 to 9.", "Revenez et choisissez de 1 à 9.");
+        return Err(Failure::BadAnswer(advice));
+    };
 
-        let booked = tr("Booked for", "Réservé pour");
-        say(&format!("{booked} {name}: {tickets} x {PRICE} = {} EUR.", PRICE * tickets));
-    });
+    // The same answers give the same key, so a form that is sent twice books once.
+    let book = |key: &str| store::book(key, &name, tickets).map_err(|error| error.to_string());
+    let number = step("book", book).map_err(Failure::Database)?;
+
+    let booked = tr("Booked for", "Réservé pour");
+    say(format!("{booked} {name}: {tickets} x {PRICE} = {} EUR.", PRICE * tickets));
+    say(format!("{} {number}.", tr("Booking number", "Réservation numéro")));
+    Ok(())
+}
+
+/// Adds a paragraph to the page. A replay writes the earlier pages again, but to their own copies of
+/// `OUTPUT`, which are thrown away.
+fn say(text: String) {
+    dwith_mut(OUTPUT, |output| output.push(text));
 }
 
 fn tr(english: &'static str, french: &'static str) -> &'static str {

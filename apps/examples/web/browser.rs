@@ -1,7 +1,7 @@
 //! Just enough of a browser to fill in the form. To go back, submit an earlier page again.
 
 use std::io::{self, Read, Write};
-use std::net::{Shutdown, SocketAddr, TcpStream};
+use std::net::{SocketAddr, TcpStream};
 
 pub struct Page {
     site: SocketAddr,
@@ -17,7 +17,6 @@ impl Page {
     pub fn request(site: SocketAddr, request: &[u8]) -> io::Result<Self> {
         let mut connection = TcpStream::connect(site)?;
         connection.write_all(request)?;
-        connection.shutdown(Shutdown::Write)?;
         let mut response = String::new();
         connection.read_to_string(&mut response)?;
 

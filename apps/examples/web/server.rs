@@ -1,104 +1,102 @@
 //! Turns each request into the start or the resumption of a visit.
 
-use std::collections::VecDeque;
+use axum::Router;
+use axum::extract::rejection::QueryRejection;
+use axum::extract::{Path, Query};
+use axum::http::StatusCode;
+use axum::routing::get;
+use delimited::dlet_mut;
+use delimited::durable::{Error, Outcome, Saved};
+use serde::Deserialize;
 
-use delimited::condition::{handle, raise};
-use delimited::{dlet, dlet_mut};
-use tiny_http::{Header, Response, Server};
+use crate::booking::{BOOKING, Failure, Language, OUTPUT};
+use crate::page::{Form, MAX_ANSWER_CHARS, Page};
+use crate::store;
 
-use crate::booking::{Language, book_tickets};
-use crate::encoding::parameter;
-use crate::visit::{BadAnswer, FORM_ACTION, OUTPUT, Progress, Rest, Visit, say};
+pub fn routes() -> Router {
+    Router::new()
+        .route("/", get(start))
+        .route("/resume/{token}", get(resume))
+        .fallback(async || Page::refusal(StatusCode::NOT_FOUND, "There is no such page."))
+}
 
-/// How many pages can still be answered. One more expires the oldest.
-const MAX_TOKENS: usize = 256;
+#[derive(Deserialize)]
+struct Start {
+    lang: Option<String>,
+}
 
-const HEAD: &str = "<!doctype html>\n<title>Tickets</title>\n";
-const LINKS: &str = "<a href=\"/\">English</a> <a href=\"/?lang=fr\">Français</a>\n";
+async fn start(Query(Start { lang }): Query<Start>) -> Page {
+    let language = if lang.as_deref() == Some("fr") { Language::French } else { Language::English };
+    on_a_worker(move || {
+        let id = new_token()?;
+        take_turn(|| BOOKING.start(&id, &language))
+    })
+    .await
+}
 
-/// Raised with the status and the text of an error page.
-struct Refusal(u16, &'static str);
+#[derive(Deserialize)]
+struct Resume {
+    answer: String,
+}
 
-/// Answers requests until the server is unblocked. A continuation stays on its thread, so one
-/// thread runs all the visits.
-pub fn serve(http: &Server) {
-    let mut site = Site { waiting: VecDeque::new() };
-    for (request, number) in http.incoming_requests().zip(1_u64..) {
-        let mut page = HEAD.to_owned();
-        let status = dlet_mut(OUTPUT, &mut page, || {
-            let status = site.respond(request.url());
-            say(&format!("request {number}"));
-            status
-        });
-        let response = Response::from_string(page + LINKS)
-            .with_status_code(status)
-            .with_header(header("Content-Type", "text/html; charset=utf-8"))
-            .with_header(header("Referrer-Policy", "no-referrer"));
-        if let Err(error) = request.respond(response) {
-            eprintln!("cannot answer request {number}: {error}");
-        }
+async fn resume(Path(token): Path<String>, query: Result<Query<Resume>, QueryRejection>) -> Page {
+    let Ok(Query(Resume { answer })) = query else {
+        return Page::refusal(StatusCode::BAD_REQUEST, "The answer is missing.");
+    };
+    if answer.chars().count() > MAX_ANSWER_CHARS {
+        return Page::refusal(
+            StatusCode::UNPROCESSABLE_ENTITY,
+            "Go back and give a shorter answer.",
+        );
+    }
+    on_a_worker(move || {
+        let bytes = store::load_visit(&token).map_err(Page::fault)?.ok_or_else(expired)?;
+        take_turn(|| BOOKING.resume(&Saved::from_bytes(&bytes)?, answer.trim()))
+    })
+    .await
+}
+
+/// A visit is only bytes between requests, so any thread can serve it. This one may block on SQLite.
+async fn on_a_worker(work: impl FnOnce() -> Result<Page, Page> + Send + 'static) -> Page {
+    match tokio::task::spawn_blocking(work).await {
+        Ok(Ok(page) | Err(page)) => page,
+        Err(panic) => Page::fault(panic),
     }
 }
 
-fn header(name: &str, value: &str) -> Header {
-    Header::from_bytes(name, value).expect("the header is ASCII")
+type Turn = Result<Outcome<Result<(), Failure>>, Error>;
+
+/// Runs a visit up to its next question, and stores it under a new token. The old token still works,
+/// which is the back button.
+fn take_turn(turn: impl FnOnce() -> Turn) -> Result<Page, Page> {
+    let mut paragraphs = Vec::new();
+    let form = match dlet_mut(OUTPUT, &mut paragraphs, turn) {
+        Ok(Outcome::Waiting(visit)) => {
+            let token = new_token()?;
+            store::save_visit(&token, &visit.to_bytes()).map_err(Page::fault)?;
+            Some(Form { question: visit.question().map_err(Page::fault)?, token })
+        }
+        Ok(Outcome::Done(Ok(()))) => None,
+        Ok(Outcome::Done(Err(Failure::BadAnswer(advice)))) => {
+            return Err(Page::refusal(StatusCode::UNPROCESSABLE_ENTITY, advice));
+        }
+        Ok(Outcome::Done(Err(Failure::Database(cause)))) => return Err(Page::fault(cause)),
+        Err(error @ (Error::Changed { .. } | Error::Damaged { .. })) => {
+            eprintln!("cannot resume a visit: {error}");
+            return Err(expired());
+        }
+        Err(error) => return Err(Page::fault(error)),
+    };
+    Ok(Page { status: StatusCode::OK, paragraphs, form })
 }
 
-struct Site {
-    /// Suspended visits by token, oldest first.
-    waiting: VecDeque<(String, Rest)>,
-}
-
-impl Site {
-    /// Writes the page for `url`, and returns its status.
-    fn respond(&mut self, url: &str) -> u16 {
-        let refuse = |Refusal(status, why)| {
-            say(why);
-            status
-        };
-        let advance = || {
-            self.advance(url);
-            200
-        };
-        handle(|| handle(advance, |BadAnswer(why)| refuse(Refusal(422, why))), refuse)
-    }
-
-    fn advance(&mut self, url: &str) {
-        let token = new_token();
-        let progress = dlet(FORM_ACTION, format!("/resume/{token}"), || self.route(url));
-        if let Progress::Waiting(rest) = progress {
-            if self.waiting.len() == MAX_TOKENS {
-                self.waiting.pop_front();
-            }
-            self.waiting.push_back((token, rest));
-        }
-    }
-
-    fn route(&self, url: &str) -> Progress {
-        let (path, query) = url.split_once('?').unwrap_or((url, ""));
-        if path == "/" {
-            let is_french = parameter(query, "lang").is_some_and(|code| code == "fr");
-            let language = if is_french { Language::French } else { Language::English };
-            return Visit::start(move |visit| book_tickets(visit, language));
-        }
-        let Some(token) = path.strip_prefix("/resume/") else {
-            raise(Refusal(404, "There is no such page."))
-        };
-        let Some((_, rest)) = self.waiting.iter().find(|(known, _)| known == token) else {
-            raise(Refusal(404, "This form is unknown or has expired. Please start again."))
-        };
-        let Some(answer) = parameter(query, "answer") else {
-            raise(Refusal(400, "The answer is missing or badly encoded."))
-        };
-        rest.resume(answer.trim().to_owned())
-    }
+fn expired() -> Page {
+    Page::refusal(StatusCode::NOT_FOUND, "This form is unknown or has expired. Please start again.")
 }
 
 /// 128 bits from the operating system, in hexadecimal.
-fn new_token() -> String {
+fn new_token() -> Result<String, Page> {
     let mut bytes = [0; 16];
-    if getrandom::fill(&mut bytes).is_err() {
-        raise(Refusal(503, "The server has no source of random numbers."));
-    }
-    format!("{:032x}", u128::from_be_bytes(bytes))
+    getrandom::fill(&mut bytes).map_err(Page::fault)?;
+    Ok(format!("{:032x}", u128::from_be_bytes(bytes)))
 }
