@@ -7,8 +7,8 @@ use std::task::{Context, Poll};
 use super::wait::{Pauser, Task};
 use crate::coroutine::{Coroutine, State};
 
-/// Runs `body` as a future. Anywhere inside it, [`wait`](super::wait) suspends the task without blocking the
-/// thread.
+/// Runs `body` as a future. Anywhere inside it, [`wait`](super::wait) suspends the task without
+/// blocking the thread.
 ///
 /// The body starts at the first poll, which panics if no stack can be allocated for it. Dropping the
 /// future cancels it, by [unwinding](crate::Continuation#dropping) the body unless it is
@@ -58,7 +58,8 @@ pub struct FromSync<T> {
 }
 
 impl<T> FromSync<T> {
-    /// Sets the size of the body's stack, if it has not started. See [`crate::Prompt::with_stack_size`].
+    /// Sets the size of the body's stack, if it has not started. See
+    /// [`Prompt::with_stack_size`](crate::Prompt::with_stack_size).
     ///
     /// ```
     /// # #[tokio::main(flavor = "current_thread")] async fn main() {

@@ -28,6 +28,6 @@ pub use bound::{Bound, dlet};
 pub use from_sync::{FromSync, from_sync};
 pub use wait::{try_wait, wait};
 
-#[cfg(feature = "stream")]
-pub(crate) use bound::Binding;
 pub(crate) use within::{Bindings, Within};
+#[cfg(feature = "stream")]
+pub(crate) use {bound::Binding, from_sync::from_sync_with, wait::Pauser};

@@ -20,5 +20,7 @@
 //! ```
 
 mod bound;
+mod from_sync;
 
 pub use bound::{Bound, Wrapped, dlet};
+pub use from_sync::{Emitter, FromSync, from_sync};

@@ -6,6 +6,7 @@
 mod support;
 
 mod bound;
+mod from_sync;
 
 use std::pin::pin;
 use std::task::Poll;
