@@ -105,6 +105,10 @@ pub mod durable;
 #[cfg_attr(docsrs, doc(cfg(feature = "stream")))]
 pub mod stream;
 
+#[cfg(feature = "tokio")]
+#[cfg_attr(docsrs, doc(cfg(feature = "tokio")))]
+pub mod task;
+
 pub use context::{isolate, wind};
 pub use control::{
     Continuation, Prompt, Scope, Tail, abort, barrier, control, control0, new_prompt, reset, scope,

@@ -34,7 +34,7 @@
 //!   that tries 1,000 more times. Under `panic = "abort"` such a body is leaked, or ends the process
 //!   with a message if it is scoped.
 
-mod spans;
+pub(crate) mod spans;
 mod terms;
 
 use std::fmt;
