@@ -1,0 +1,53 @@
+//! An axum service on multi-threaded tokio, in which no function takes a request id as an argument.
+//!
+//! Middleware binds the id. It reaches spawned tasks, blocking jobs, streamed bodies and every log
+//! line. The csv crate, which knows only `io::Write`, streams a table of any size in constant
+//! memory, and stops when its client goes away.
+//!
+//! It makes a few requests and exits. To make your own: `cargo run --example server -- --serve`.
+
+mod client;
+mod export;
+mod request;
+mod routes;
+
+use std::env;
+use std::error::Error;
+use std::io::{BufRead, BufReader};
+
+use tokio::net::TcpListener;
+
+use client::Client;
+
+type Failure = Box<dyn Error + Send + Sync>;
+
+#[tokio::main]
+async fn main() -> Result<(), Failure> {
+    let keep_serving = match &env::args_os().skip(1).collect::<Vec<_>>()[..] {
+        [] => false,
+        [flag] if flag == "--serve" => true,
+        _ => return Err("usage: server [--serve]".into()),
+    };
+    request::start_logging();
+
+    let listener = TcpListener::bind("127.0.0.1:0").await?;
+    let address = listener.local_addr()?;
+    println!("serving http://{address}/whoami, /export/ROWS, /status and /panic");
+    let server = tokio::spawn(axum::serve(listener, routes::all()).into_future());
+
+    if keep_serving {
+        return Ok(server.await??);
+    }
+    tokio::task::spawn_blocking(move || visit(&Client::new(address))).await?
+}
+
+fn visit(client: &Client) -> Result<(), Failure> {
+    print!("{}", client.text("/whoami")?);
+    print!("{}", client.text("/export/2")?);
+
+    let endless = BufReader::new(client.get("/export/1000000000000")?.into_body().into_reader());
+    if let Some(row) = endless.lines().nth(1000) {
+        println!("hung up after {}", row?);
+    }
+    Ok(())
+}
