@@ -44,7 +44,7 @@ use crate::variable::{Inherited, inheritable_bindings, with_only, with_only_clon
 /// assert_eq!(total, 100);
 /// ```
 #[derive(Clone, Default)]
-pub struct Snapshot(Arc<[Option<Inherited>]>);
+pub struct Snapshot(Arc<[Inherited]>);
 
 impl Snapshot {
     /// Clones the newest binding of each inheritable variable.
@@ -66,6 +66,7 @@ impl Snapshot {
     ///
     /// Where [`try_capture`](Self::try_capture) returns an error.
     #[must_use]
+    #[inline]
     #[track_caller]
     pub fn capture() -> Self {
         or_panic(Self::try_capture())
@@ -85,9 +86,10 @@ impl Snapshot {
     /// # Errors
     ///
     /// [`Error::BorrowConflict`] if one of the bindings is mutably borrowed.
+    #[inline]
     #[track_caller]
     pub fn try_capture() -> Result<Self, Error> {
-        inheritable_bindings().map(Self)
+        inheritable_bindings().map(Self).map_err(|error| *error)
     }
 
     /// Runs `body` with its own clone of each value, so a `dset` inside stays inside.
@@ -134,14 +136,14 @@ impl Snapshot {
     }
 
     pub(crate) fn copies(&self) -> Copies {
-        Copies(self.0.iter().flatten().cloned().collect())
+        Copies(self.0[..].into())
     }
 }
 
 impl fmt::Debug for Snapshot {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let mut names = f.debug_tuple("Snapshot");
-        for binding in self.0.iter().flatten() {
+        for binding in self.0.iter().filter(|binding| binding.is_filled()) {
             names.field(binding);
         }
         names.finish()

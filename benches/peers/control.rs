@@ -7,7 +7,7 @@ use std::time::Instant;
 
 use corosensei::stack::DefaultStack;
 use corosensei::{Coroutine, Yielder};
-use delimited::generator::Generator;
+use delimited::generator::{Emitter, Generator};
 use delimited::{
     Continuation, Prompt, Tail, dlet, dnew, dref, grow_stack, new_prompt, reset, shift0,
     shift0_tail,
@@ -37,7 +37,7 @@ fn time_switches(around: impl FnOnce(&dyn Fn() -> Paused) -> Paused + 'static) -
     time
 }
 
-fn time_bare_switches() -> f64 {
+pub fn time_bare_switches() -> f64 {
     let mut coroutine =
         Coroutine::new(|yielder: &Yielder<bool, ()>, _| while yielder.suspend(()) {});
     coroutine.resume(true);
@@ -100,6 +100,12 @@ pub fn generators(report: &Report) {
         }))
     };
     report.compare("a generator's `next`", ours, ("generator", theirs), Some(1.0));
+    let bound = || {
+        let items = |out: Emitter<'static, u64>| (0..BATCH + 1).for_each(|n| out.emit(n));
+        time_items(Generator::new(move |out| dlet(dnew(), 0, || items(out))))
+    };
+    let work = "a generator's `next`, 1 binding inside";
+    report.compare(work, bound, ("corosensei", time_bare_switches), Some(4.0));
 
     let ours =
         || time_items(Generator::new(|out| (0..BATCH + 1).for_each(|n| call(|| out.emit(n)))));

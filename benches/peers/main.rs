@@ -3,8 +3,11 @@
 //! `cargo bench --bench peers -- WORD` runs only the rows whose name contains `WORD`.
 
 mod control;
+mod endings;
 mod queens;
 mod report;
+mod signals;
+mod snapshots;
 mod variables;
 
 /// Passes over the whole table. They spread each row's samples over the run, so that a busy spell on
@@ -18,9 +21,12 @@ fn main() {
         variables::reads(&report);
         variables::bindings(&report);
         variables::futures(&report);
+        snapshots::compare(&report);
         control::switches(&report);
         control::generators(&report);
         control::delimiters(&report);
+        signals::compare(&report);
+        endings::compare(&report);
         control::threads(&report);
         queens::compare(&report);
     }

@@ -22,6 +22,13 @@ pub fn per_call(mut operation: impl FnMut()) -> f64 {
     per_batch(|| (0..BATCH).for_each(|_| operation()))
 }
 
+/// [`per_call`] for an operation that takes microseconds.
+#[inline(never)]
+pub fn per_slow_call(mut operation: impl FnMut()) -> f64 {
+    const FEWER: u64 = 500;
+    per_batch(|| (0..BATCH / FEWER).for_each(|_| operation())) * FEWER as f64
+}
+
 /// The most that a row's ratio should be, if it has a target.
 pub type Target = Option<f64>;
 

@@ -5,6 +5,7 @@ use std::hint::black_box;
 use std::pin::pin;
 use std::task::{Context, Poll, Waker};
 
+use delimited::env::Snapshot;
 use delimited::{DynVar, dlet, dnew, dref, dset, dwith, dynvar, future, grow_stack};
 
 use crate::report::{Report, per_call};
@@ -73,8 +74,12 @@ fn under<R>(variables: &[DynVar<u64>], body: impl FnOnce() -> R) -> R {
     }
 }
 
+pub fn time_scoped_reads() -> f64 {
+    SCOPED.set(&1, || time(read_scoped))
+}
+
 pub fn reads(report: &Report) {
-    let scoped = ("scoped-tls", || SCOPED.set(&1, || time(read_scoped)));
+    let scoped = ("scoped-tls", time_scoped_reads);
     let of_static = || dlet(OURS, 1, || time(read_ours));
     let var = black_box(dnew());
     let of_handle = || time(|| read_handle(var));
@@ -94,7 +99,12 @@ pub fn reads(report: &Report) {
     report.compare("`dref` under 10,000 rebindings of another", buried, scoped, Some(1.25));
     let late = || under(&others, || dlet(var, 1, of_handle));
     report.compare("`dref`, bound after 10,000 other variables", late, scoped, None);
-    report.compare("`dref` of a default", || time(read_default), scoped, None);
+    report.compare("`dref` of a default", || time(read_default), scoped, Some(1.5));
+    let snapshot = Snapshot::capture();
+    let through = || dlet(OURS, 1, || snapshot.run(|| time(read_ours)));
+    report.compare("`dref` from inside a snapshot", through, scoped, Some(1.5));
+    let default = || snapshot.run(|| time(read_default));
+    report.compare("`dref` of a default, inside a snapshot", default, scoped, Some(1.5));
     report.compare("`dwith`", || dlet(OURS, 1, || time(borrow_ours)), scoped, None);
     report.compare("`dset`", || dlet(OURS, 1, || time(set_ours)), scoped, None);
 }

@@ -6,7 +6,7 @@ mod programs;
 
 #[test]
 fn each_program_gives_the_suites_output_for_its_small_input() {
-    for program in &programs::ALL {
+    for program in programs::ALL {
         let (input, expected) = program.small;
         assert_eq!((program.run)(input), expected, "{}", program.name);
     }

@@ -82,7 +82,7 @@ pub fn monitor<C: Resumable, R: 'static>(
 #[inline]
 pub fn monitor_ref<C: Resumable, R>(
     body: impl FnOnce() -> R,
-    handler: &impl Fn(C) -> Verdict<C::Answer, R>,
+    handler: &(impl Fn(C) -> Verdict<C::Answer, R> + ?Sized),
 ) -> R {
     with_borrowed(body, handler)
 }

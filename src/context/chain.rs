@@ -112,11 +112,19 @@ impl Chain {
 
     /// [`Chain::enter`] for any number of listed frames, in constant stack. The last is the newest.
     #[inline]
-    pub(crate) fn enter_all<S: Framed, R>(&self, owners: &mut [S], body: impl FnOnce() -> R) -> R {
+    pub(crate) fn enter_listed<S: Framed, R>(
+        &self,
+        owners: &mut [S],
+        body: impl FnOnce() -> R,
+    ) -> R {
         // SAFETY: kind, by `Framed`. Liveness: this call pops the frames however `body` ends.
         let frames = || owners.iter().map(|owner| unsafe { FramePtr::new(owner.into()) }.erase());
-        frames().for_each(|frame| self.push(frame, frame.kind(), frame.id()));
-        let _pop = Defer(|| frames().rev().for_each(|frame| self.pop_any(frame)));
+        for frame in frames() {
+            assert!(frame.kind() == Kind::Listed);
+            self.push(frame, Kind::Listed, frame.id());
+        }
+        let _pop =
+            Defer(|| frames().rev().for_each(|frame| self.pop(frame, Kind::Listed, frame.id())));
         body()
     }
 

@@ -24,6 +24,8 @@ pub(crate) enum Kind {
     Barrier,
     /// A barrier that stops an `abort` too.
     Seal,
+    /// Shows that a condition handler is running. It is no obstacle.
+    Mark,
     Wind,
     Boundary,
 }
@@ -36,6 +38,7 @@ pub(super) enum View {
     Borrow(FramePtr<Borrow<'static>>),
     Barrier,
     Seal,
+    Mark,
     Wind(FramePtr<Wind<'static>>),
     Boundary(FramePtr<Boundary<'static>>),
 }
@@ -161,6 +164,7 @@ impl FramePtr {
             Kind::Borrow => View::Borrow(FramePtr(self.0.cast())),
             Kind::Barrier => View::Barrier,
             Kind::Seal => View::Seal,
+            Kind::Mark => View::Mark,
             Kind::Wind => View::Wind(FramePtr(self.0.cast())),
             Kind::Boundary => View::Boundary(FramePtr(self.0.cast())),
         }

@@ -55,7 +55,7 @@ impl Obstacles {
             View::Barrier => self.flags |= Self::BARRIER,
             View::Seal => self.flags |= Self::SEAL,
             View::Wind(_) => self.flags |= Self::WIND,
-            View::Boundary(_) => {}
+            View::Mark | View::Boundary(_) => {}
         }
     }
 }
@@ -124,13 +124,16 @@ impl Chain {
         })
     }
 
-    /// Marks the frames as [`UnwindState::Forced`], down to `root` or the stand-in that hides it.
+    /// Marks the frames as [`UnwindState::Forced`], down to `root` or to the stand-in that hides it.
     #[inline]
     pub(crate) fn mark_forced(&self, root: FramePtr) {
         for frame in self.frames() {
-            frame.state.set(Some(UnwindState::Forced));
             let hides_root = matches!(frame.view(), View::Hidden(hidden)
                 if hidden.obstacles.has(Obstacles::CANCELLED));
+            // That stand-in also hides frames outside the root, which would take its state.
+            if !hides_root {
+                frame.state.set(Some(UnwindState::Forced));
+            }
             if frame == root || hides_root {
                 break;
             }

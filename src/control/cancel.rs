@@ -22,6 +22,9 @@ const COOPERATIVE_PATIENCE: u32 = 1_000;
 /// How often a body may catch its unwind and try to suspend again before it is leaked.
 const FORCED_PATIENCE: u32 = 100_000;
 
+/// So many refusals that may have come from destructors count as one caught unwind.
+const DOUBT: u32 = 1_000;
+
 const STUBBORN: &str = "a continuation, generator or task that is being dropped keeps catching its \
     unwind with `catch_unwind` and suspending again: pass that panic on with `resume_unwind`, or \
     leave the loop";
@@ -37,7 +40,10 @@ pub(super) struct Cancellation {
     forced: bool,
     /// Whether a panic was under way already. If so, `thread::panicking` tells nothing of the body.
     in_panic: bool,
+    /// Whether its `wind`s are being entered, so that it has not yet been told.
+    waking: bool,
     attempts: u32,
+    doubtful_attempts: u32,
     /// The cancelled fiber that this one is inside.
     outer: Option<Fiber>,
 }
@@ -57,7 +63,14 @@ impl Fiber {
     fn begin_cancellation(self, forced: bool) {
         let (in_panic, outer) = (thread::panicking(), INNERMOST.get().replace(Some(self)));
         self.links().result.set(None);
-        self.links().cancellation.set(Some(Cancellation { forced, in_panic, attempts: 0, outer }));
+        self.links().cancellation.set(Some(Cancellation {
+            forced,
+            in_panic,
+            waking: false,
+            attempts: 0,
+            doubtful_attempts: 0,
+            outer,
+        }));
     }
 
     /// Notes that a cancelled body has stopped. Gives its panic back, unless that is our own.
@@ -100,21 +113,28 @@ impl Fiber {
             let Ok(panic) = self.cancel() else { return };
             // SAFETY: the body has ended, and the caller is done with the fiber.
             unsafe { self.release() };
-            panic.map(panic::resume_unwind);
+            if let Some(panic) = panic {
+                panic::resume_unwind(panic);
+            }
         }
     }
 
     /// The body's side of [`Fiber::cancel`]. It returns only in a cooperative body.
     #[cold]
     pub(super) fn wake_cancelled(self, piece: Piece) -> Miss {
-        if self.cancellation().forced {
-            Chain::get().attach(piece, UnwindState::Forced);
-            throw();
-        }
-        // Set even if a `wind` panics, so that nothing captures a cancelled fiber.
-        let _mark = Defer(|| self.frame().state.set(Some(UnwindState::Cancelled)));
-        Chain::get().attach(piece, UnwindState::now());
-        Miss::Cancelled
+        let state = self.cancellation();
+        self.links().cancellation.set(Some(Cancellation { waking: true, ..state }));
+        // This runs even if a `wind` panics, so that nothing captures a cancelled fiber.
+        let woken = Defer(|| {
+            self.links().cancellation.set(Some(state));
+            if !state.forced {
+                self.frame().state.set(Some(UnwindState::Cancelled));
+            }
+        });
+        Chain::get()
+            .attach(piece, if state.forced { UnwindState::Forced } else { UnwindState::now() });
+        drop(woken);
+        if state.forced { throw() } else { Miss::Cancelled }
     }
 
     /// Unwinds the running body up to this fiber, whose driver gets `value`.
@@ -159,10 +179,15 @@ impl Fiber {
 pub(super) fn press_on(insists: bool) {
     let Some(fiber) = INNERMOST.get().get() else { return };
     let (mut state, maybe_in_destructor) = (fiber.cancellation(), thread::panicking());
-    if maybe_in_destructor && !state.in_panic {
+    if state.waking || (maybe_in_destructor && !state.in_panic) {
         return;
     }
-    state.attempts += 1;
+    if state.forced && maybe_in_destructor && !insists {
+        state.doubtful_attempts = (state.doubtful_attempts + 1) % DOUBT;
+        state.attempts += u32::from(state.doubtful_attempts == 0);
+    } else {
+        state.attempts += 1;
+    }
     let is_promoted = !state.forced && (insists || state.attempts > COOPERATIVE_PATIENCE);
     state.forced |= is_promoted;
     fiber.links().cancellation.set(Some(state));

@@ -200,7 +200,7 @@ impl<'a, A, R> Continuation<'a, A, R> {
                 body(or_panic(input.map_err(Error::from)))
             })
         };
-        // SAFETY: `body` and the prelude outlive `'a`. The first step runs no user code, and ends at
+        // SAFETY: scope; `body` and the prelude outlive `'a`. The first step runs no user code, and ends at
         // the suspension above, so it writes no result.
         Ok(unsafe {
             Fiber::create(prompt, prompt.stack()?, start, |fiber| {
@@ -235,8 +235,9 @@ impl<'a, A, R> Continuation<'a, A, R> {
     /// This is a `longjmp` over every call between the `reset` and the capture, and the memory of
     /// those calls is then reused. So none of them may rely on a destructor, or on returning, for
     /// soundness: no value pinned on the stack (a future under [`wait`](crate::future::wait) is
-    /// one), no `std::thread::scope`, no other library's scoped thread-local. This crate's own
-    /// bindings, handlers and prompts may be among them.
+    /// one), no `std::thread::scope`, no other library's scoped thread-local, and no
+    /// [`scope`](crate::scope) that has a body suspended. This crate's own bindings, handlers and
+    /// prompts may be among them.
     pub unsafe fn discard(self) {
         let root = self.into_fiber();
         if !root.is_suspended() {

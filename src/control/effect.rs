@@ -38,7 +38,7 @@ pub(crate) struct Effect<C, A> {
     /// The [`Handler`], in its `Rc`.
     handler: *const (),
     serve: Request,
-    _types: PhantomData<fn(C, A) -> (C, A)>,
+    _types: PhantomData<*mut (C, A)>,
 }
 
 /// Puts an effect within reach of a body, and runs that.

@@ -91,7 +91,7 @@ impl<'a, I, Y, R> Outside<'a, I, Y, R> {
     fn start(&mut self, input: I) -> Result<ControlFlow<R, Y>, Option<Box<Error>>> {
         let Unstarted { prompt, cooperative, body } = self.unstarted.take().ok_or(None)?;
         let (stack, inside) = (prompt.stack().map_err(Box::new)?, Inside::new(prompt.id));
-        // SAFETY: `body` and `I` outlive `'a`. The fiber is stepped at once.
+        // SAFETY: scope; `body` and `I` outlive `'a`. The fiber is stepped at once.
         Ok(unsafe {
             Fiber::create(
                 prompt,

@@ -24,7 +24,8 @@ use crate::stack::{Running, Stack, StackRef};
 /// writes an `R` through the pointer, or returns the fiber to drive next.
 pub(super) type Request = unsafe fn(Fiber, NonNull<()>) -> Option<Fiber>;
 
-/// The request of a fiber that has no handler to run.
+/// The request of a fiber that has no handler to run. Under [`Fiber::drive`], only one that
+/// `abort` has already given a result makes it.
 pub(super) const NO_REQUEST: Request = |_, _| None;
 
 pub(super) type Panic = Box<dyn Any + Send>;
@@ -179,7 +180,8 @@ impl Fiber {
         let mut result = MaybeUninit::<R>::uninit();
         let place = NonNull::from(&mut result).cast();
         // SAFETY: answer; a request is made for this fiber's mailbox and for `R`, and gives back a
-        // fiber that is ready to step. The loop ends once the body or a handler has written `R`.
+        // fiber that is ready to step. The loop ends once the body, a handler or `abort` has
+        // written an `R`.
         unsafe {
             while let Some(request) = self.step::<R>(place) {
                 let Some(next) = request(self, place) else { break };

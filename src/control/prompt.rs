@@ -123,7 +123,7 @@ pub(crate) struct Reserved<'a, R> {
 impl<'a, R> Reserved<'a, R> {
     #[inline(always)]
     pub(crate) fn reset(self, body: impl FnOnce() -> R + 'a) -> R {
-        // SAFETY: `body` outlives `'a`.
+        // SAFETY: scope; `body` outlives `'a`.
         unsafe { Fiber::start(self.prompt, self.stack, body) }
     }
 }

@@ -117,7 +117,8 @@ fn next_suspended(fibers: &Members) -> Option<Fiber> {
             return Some(fiber);
         }
         if first_passed == Some(fiber) {
-            // Lifetimes rule this out: a continuation that outlives the scope cannot name its prompts.
+            // A continuation that outlives the scope can reach its prompts only under a borrow from
+            // outside, which refuses the capture.
             die("it is part of one that outlives the scope: this is a bug in `delimited`");
         }
         first_passed.get_or_insert(fiber);

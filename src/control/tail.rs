@@ -41,9 +41,10 @@ impl<A, R> Tail<'_, A, R> {
     #[inline(always)]
     pub(super) unsafe fn settle(self, place: NonNull<()>) -> Option<Fiber> {
         match self {
-            // SAFETY: answer; the fiber waits for an `A`, and the driver drives it next.
             Self::Resume(k, value) => {
-                Some(or_panic(unsafe { k.into_fiber().answer(value) }.map_err(Error::from)))
+                // SAFETY: answer; the fiber waits for an `A`, and the driver drives it next.
+                let fiber = unsafe { k.into_fiber().answer(value) };
+                Some(or_panic(fiber.map_err(Error::from)))
             }
             Self::Return(result) => {
                 // SAFETY: the caller's promise is the same.

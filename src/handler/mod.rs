@@ -6,9 +6,9 @@
 //! ```text
 //!   table          chain
 //!
-//!   C ------->  running m2      a `C` signalled here passes m2 by, and goes to m1
-//!               handle D
-//!               monitor C: m2
+//!               running m2      a `C` signalled here passes m2 by, and goes to m1
+//!   D ------->  handle D
+//!   C ------->  monitor C: m2
 //!               monitor C: m1
 //! ```
 //!

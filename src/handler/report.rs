@@ -9,8 +9,8 @@ use std::rc::Rc;
 
 use super::Resumable;
 use super::exit::{Exit, unwind};
-use super::frame::{Entry, HandlerFrame, Monitor, Role};
-use crate::context::{Chain, Class, Crossing, FramePtr, Id};
+use super::frame::{Borrowed, Call, HandlerFrame, Owned, Role, Site};
+use crate::context::{Chain, Class, Crossing, Frame, FramePtr, Framed, Id, Kind, Listed};
 use crate::control::{Effect, Miss};
 use crate::defer::after_dropping;
 use crate::error::Error;
@@ -44,37 +44,42 @@ fn crossing<C>() -> Crossing {
     Crossing::Condition(any::type_name::<C>())
 }
 
+/// A frame of kind [`Kind::Mark`]: a monitor is running above it.
+#[repr(C)]
+struct Running<'a> {
+    frame: Frame,
+    passed: &'a Cell<Id>,
+}
+
+// SAFETY: kind.
+unsafe impl Framed for Running<'_> {}
+
 impl<C: 'static> Handler<C> {
     #[inline(always)]
-    fn of(entry: FramePtr<Entry>) -> Option<Self> {
-        let frame = HandlerFrame::of(entry).filter(|frame| frame.condition == TypeId::of::<C>())?;
-        Some(Self(frame, PhantomData))
+    fn of(listed: FramePtr<Listed>) -> Option<Self> {
+        let frame = HandlerFrame::of(listed.erase(), Id::of_type::<C>())?;
+        (frame.condition == TypeId::of::<C>()).then_some(Self(frame, PhantomData))
     }
 
-    /// The newest handler, if the fast path applies. Nothing is above it, so it is not running.
+    /// The newest handler, if the fast path applies.
     #[inline(always)]
     fn near() -> Option<Self> {
-        Self::of(Entry::of(Chain::get().near(Id::of_type::<C>())?))
+        Self::of(Chain::get().near(Id::of_type::<C>())?)
     }
 
-    /// The nearest handler whose role `fits`, and which is not running.
-    #[inline(never)]
+    /// The nearest handler that `fits`.
+    #[cold]
     #[track_caller]
-    fn find(fits: fn(Role) -> bool) -> Option<Self> {
-        let (chain, id, search) = (Chain::get(), Id::of_type::<C>(), Id::fresh(Class::Prompt));
+    fn find(mut fits: impl FnMut(&Self) -> bool) -> Option<Self> {
+        let (chain, id) = (Chain::get(), Id::of_type::<C>());
         let mut next = chain.table.newest(id);
         loop {
             let (listed, route) = chain.route(id, next, crossing::<C>);
-            let entry = Entry::of(replay::borrow(route, id, listed)?);
-            if entry.role == Role::Running {
-                // SAFETY: payload; the running call keeps its monitor alive.
-                unsafe { entry.payload.cast::<Cell<Id>>().as_ref() }.set(search);
-            }
-            let is_idle = |handler: &Self| !handler.0.was_passed_by(search);
-            if let Some(handler) = Self::of(entry).filter(|_| fits(entry.role)).filter(is_idle) {
+            let listed = replay::borrow(route, id, listed)?;
+            if let Some(handler) = Self::of(listed).filter(&mut fits) {
                 return Some(handler);
             }
-            next = entry.listed.shadowed();
+            next = listed.shadowed();
         }
     }
 
@@ -83,15 +88,59 @@ impl<C: 'static> Handler<C> {
     #[inline(always)]
     unsafe fn payload<'p, P>(&self) -> &'p P {
         // SAFETY: payload, and the caller's promise.
-        unsafe { self.0.entry.payload.cast().as_ref() }
+        unsafe { self.0.payload.cast().as_ref() }
     }
 
     #[inline(always)]
     #[track_caller]
     fn exit(self, condition: C) -> ! {
-        assert!(self.0.entry.role == Role::Exit);
+        assert!(self.0.role == Role::Exit);
         // SAFETY: the role was just checked, and storing runs no user code.
         unwind::<C, C>(unsafe { self.payload::<Exit<C>>() }.store(condition), Location::caller())
+    }
+}
+
+impl<C: Resumable> Handler<C> {
+    #[inline(always)]
+    fn owned(&self) -> Option<&Owned<C>> {
+        // SAFETY: the role is checked.
+        (self.0.role == Role::Owned).then(|| unsafe { self.payload() })
+    }
+
+    #[inline(always)]
+    fn borrowed<'p>(&self) -> Option<&'p Borrowed<'p, C>> {
+        // SAFETY: the role is checked. By borrows, the frame lasts for as long as the handler runs.
+        (self.0.role == Role::Borrowed).then(|| unsafe { self.payload() })
+    }
+
+    /// The `passed` cell of a monitor that has a call in progress, here or in some continuation.
+    #[inline(always)]
+    fn maybe_running(&self) -> Option<&Cell<Id>> {
+        match self.owned() {
+            Some(monitor) => (Rc::strong_count(monitor) > 1).then_some(&monitor.passed),
+            None => self.borrowed().filter(|_| self.0.listed.is_borrowed()).map(|it| &it.passed),
+        }
+    }
+
+    /// The nearest handler that is not running here.
+    #[cold]
+    #[track_caller]
+    fn find_idle() -> Option<Self> {
+        // One walk down the chain serves the whole search, and goes no further than it must.
+        let (search, mut frames) = (Id::fresh(Class::Prompt), Chain::get().frames());
+        Self::find(|handler| {
+            let Some(passed) = handler.maybe_running() else { return true };
+            while passed.get() != search {
+                let Some(frame) = frames.next().filter(|&frame| frame != handler.0.erase()) else {
+                    return true;
+                };
+                if frame.kind() == Kind::Mark {
+                    // SAFETY: kind; and the running call keeps its monitor alive.
+                    unsafe { frame.cast::<Running>() }.passed.set(search);
+                }
+            }
+            false
+        })
     }
 }
 
@@ -99,8 +148,9 @@ impl<C: 'static> Handler<C> {
 #[inline(always)]
 #[track_caller]
 pub(crate) fn raise<C: 'static>(condition: C) -> Result<Infallible, Unanswered> {
-    let near = Handler::near().filter(|handler| handler.0.entry.role == Role::Exit);
-    let handler = if near.is_some() { near } else { Handler::find(|role| role == Role::Exit) };
+    let is_exit = |handler: &Handler<C>| handler.0.role == Role::Exit;
+    let near = Handler::near().filter(is_exit);
+    let handler = if near.is_some() { near } else { Handler::find(is_exit) };
     handler.ok_or(Unanswered::Unhandled)?.exit(condition)
 }
 
@@ -111,47 +161,38 @@ pub(crate) fn raise<C: 'static>(condition: C) -> Result<Infallible, Unanswered> 
 #[track_caller]
 pub(crate) fn signal<C: Resumable>(condition: C) -> Result<C::Answer, Unanswered> {
     let handler = match Handler::<C>::near() {
-        Some(handler) => handler,
-        None => Handler::find(|_| true).ok_or(Unanswered::Unhandled)?,
+        Some(handler) if handler.maybe_running().is_none() => handler,
+        _ => Handler::find_idle().ok_or(Unanswered::Unhandled)?,
     };
-    if handler.0.entry.role == Role::Owned {
-        // SAFETY: the role was just checked, and the clone takes over before any user code runs.
-        let monitor = Rc::clone(unsafe { handler.payload::<Rc<Monitor<C>>>() });
-        after_dropping(call(&monitor, condition), monitor)
-    } else if handler.0.entry.role == Role::Deep {
+    if let Some(monitor) = handler.owned().map(Rc::clone) {
+        let answer = call::<C>(&monitor.passed, &*monitor.call, condition, Location::caller());
+        after_dropping(answer, monitor).ok_or(Unanswered::MonitorEnded)
+    } else if handler.0.role == Role::Deep {
         // SAFETY: the role was just checked, and the capture takes the effect's frame along.
         let effect = unsafe { handler.payload::<Effect<C, C::Answer>>() };
         effect.perform(condition).map_err(|miss| Unanswered::Missed(miss, effect.prompt()))
     } else {
-        signal_rest(handler, condition)
+        signal_rest(handler, condition).ok_or(Unanswered::MonitorEnded)
     }
 }
 
 #[inline(never)]
 #[track_caller]
-fn signal_rest<C: Resumable>(handler: Handler<C>, condition: C) -> Result<C::Answer, Unanswered> {
-    if handler.0.entry.role != Role::Borrowed {
-        handler.exit(condition);
-    }
-    // SAFETY: the role was just checked. By borrows, the frame lasts as long as the call.
-    let (monitor, listed) = unsafe { (*handler.payload::<&Monitor<C>>(), handler.0.cast()) };
-    let site = Location::caller();
-    Chain::get().borrow(listed, &crossing::<C>, || call_at(monitor, condition, site))
+fn signal_rest<C: Resumable>(handler: Handler<C>, condition: C) -> Option<C::Answer> {
+    let Some(monitor) = handler.borrowed() else { handler.exit(condition) };
+    // SAFETY: kind; a handler's frame starts with a `Listed`.
+    let (listed, site) = (unsafe { handler.0.cast() }, Location::caller());
+    let call = || call::<C>(&monitor.passed, monitor.call, condition, site);
+    Chain::get().borrow(listed, &crossing::<C>, call)
 }
 
 #[inline(always)]
-#[track_caller]
-fn call<C: Resumable>(monitor: &Monitor<C>, condition: C) -> Result<C::Answer, Unanswered> {
-    call_at(monitor, condition, Location::caller())
-}
-
-#[inline(always)]
-fn call_at<C: Resumable>(
-    monitor: &Monitor<C>,
+fn call<C: Resumable>(
+    passed: &Cell<Id>,
+    handler: &Call<C>,
     condition: C,
-    site: &'static Location<'static>,
-) -> Result<C::Answer, Unanswered> {
-    let mut running = Entry::new::<C, _>(Role::Running, &monitor.passed);
-    let answer = Chain::get().enter(&mut running, |_| (monitor.call)(condition, site));
-    answer.ok_or(Unanswered::MonitorEnded)
+    site: Site,
+) -> Option<C::Answer> {
+    let frame = Frame::new(Kind::Mark, Id::NONE);
+    Chain::get().enter(&mut Running { frame, passed }, |_| handler(condition, site))
 }

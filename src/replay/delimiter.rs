@@ -100,9 +100,10 @@ impl<'a, R: 'a> RecordedPrompt<'a, R> {
         H: FnOnce(Continuation<'a, A, R>, Checkpoint<'a, A, R>) -> R + 'a,
     {
         // Each of this prompt's frames has a run above it, so the step crosses some observer.
-        match observer::play_innermost(&Step::<A>::returning(action, self.0.id)) {
+        let step = Step::returning(action, self.0.id);
+        match observer::play_innermost(&step) {
             Some(answer) => Ok(after_dropping(hand_out(answer), handler)),
-            None => self.capture_far(action, handler),
+            None => self.capture_far(step, handler),
         }
     }
 
@@ -110,13 +111,12 @@ impl<'a, R: 'a> RecordedPrompt<'a, R> {
     #[track_caller]
     fn capture_far<A: Clone + 'static, H>(
         self,
-        action: Action,
+        step: Step<A>,
         handler: impl FnOnce() -> Result<H, Error>,
     ) -> Result<A, Error>
     where
         H: FnOnce(Continuation<'a, A, R>, Checkpoint<'a, A, R>) -> R + 'a,
     {
-        let step = Step::returning(action, self.0.id);
         let (found, route) = Chain::get().survey(|frame| frame.is_unlocked(self.0.id));
         let is_found = found.is_some();
         exchange(route, &step, |_| {

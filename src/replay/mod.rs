@@ -38,8 +38,8 @@
 //! - **Logged lifetimes.** To cross a multi-shot delimiter, an operation needs the variable's
 //!   handle on both sides. A handle gets through in the body or a handler, which outlive the
 //!   prompt's `'a`; so its type outlives `'a` too, and with it every log of that body. It can also
-//!   get through a borrow, but that spoils the run first. Another library's code that runs on top of
-//!   the body escapes this argument: `docs/safety.md` states that limit.
+//!   get through a borrowed value or a `monitor_ref`'s handler, but that spoils the run first.
+//!   Another library's code that runs on top of the body escapes this argument: `docs/safety.md` states that limit.
 
 mod delimiter;
 mod log;

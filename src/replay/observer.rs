@@ -107,7 +107,10 @@ fn try_hearers<B>(
 /// Visits the runs that hear a step on this route. `visit` runs no user code.
 #[inline(always)]
 pub(super) fn hearers(route: Route, mut visit: impl FnMut(&Run)) {
-    try_hearers::<()>((Route::DIRECT, route), |run, _| Continue(visit(run)));
+    try_hearers::<()>((Route::DIRECT, route), |run, _| {
+        visit(run);
+        Continue(())
+    });
 }
 
 /// What the runs on a route want of a step.
@@ -168,6 +171,9 @@ pub(super) fn is_skipped(route: Route) -> bool {
 pub(super) fn note_change_at(route: Route, site: &'static Location<'static>) {
     if is_skipped(route) {
         let why = Spoiled(Unrecordable::SkippedEffect, site);
-        try_hearers::<()>((route, Route::OUT), |run, _| Continue(run.spoil(why)));
+        try_hearers::<()>((route, Route::OUT), |run, _| {
+            run.spoil(why);
+            Continue(())
+        });
     }
 }

@@ -195,8 +195,9 @@ pub(crate) fn once<T: Clone + 'static>(effect: impl FnOnce() -> T) -> T {
         let live = |_| Ok(skipped(Route::OUT, usize::MAX, step.site, effect));
         exchange(Route::OUT, &step, live).expect("`once` logs no errors")
     }
-    match observer::play_innermost(&Step::<T>::returning(Action::Once, Id::NONE)) {
+    let step = Step::returning(Action::Once, Id::NONE);
+    match observer::play_innermost(&step) {
         Some(value) => after_dropping(hand_out(value), effect),
-        None => far(Step::returning(Action::Once, Id::NONE), effect),
+        None => far(step, effect),
     }
 }

@@ -129,7 +129,7 @@ impl<T: ?Sized> Binding<T> {
         } else if self.listed.is_borrowed() {
             Err(self.var.conflict())
         } else {
-            // SAFETY: the value is writable, and no borrow is open.
+            // SAFETY: borrows; the value is writable, and no borrow is open.
             Ok(unsafe { self.value().as_mut() })
         }
     }
@@ -140,7 +140,7 @@ impl<T: ?Sized> Binding<T> {
         if !self.listed.frame.is_unlocked(self.var.id()) {
             return Err(self.var.conflict());
         }
-        // SAFETY: no mutable borrow is open, and the count keeps one from opening until `f` ends.
+        // SAFETY: borrows; no mutable one is open, and the count keeps one from opening until `f` ends.
         Ok(self.while_borrowed(unsafe { self.value().as_ref() }, f))
     }
 

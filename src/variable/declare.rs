@@ -53,13 +53,13 @@ macro_rules! dynvar {
     ($(#[$attr:meta])* $vis:vis inheritable static $name:ident: $t:ty $(= $default:expr)? $(; $($rest:tt)*)?) => {
         $crate::__dynvar!(
             [$(#[$attr])*] $vis $name, $t, [$($default)?],
-            ::core::option::Option::Some(|copy| $crate::__private::inherit($name, copy))
+            ::core::option::Option::Some(|__delimited_copy| $crate::__private::inherit($name, __delimited_copy))
         );
         $($crate::dynvar!($($rest)*);)?
     };
     ($(#[$attr:meta])* $vis:vis static $name:ident<$a:lifetime>: $t:ty $(; $($rest:tt)*)?) => {
         $crate::__dynvar!(
-            lent [$(#[$attr])*] $vis $name, dyn for<$a> $crate::WithLifetime<$a, Type = $t>
+            lent [$(#[$attr])*] $vis $name<$a>: $t, dyn for<$a> $crate::WithLifetime<$a, Type = $t>
         );
         $($crate::dynvar!($($rest)*);)?
     };
@@ -85,9 +85,13 @@ macro_rules! __dynvar {
             __DELIMITED_DECLARATION.variable()
         };
     };
-    (lent [$($attr:tt)*] $vis:vis $name:ident, $family:ty) => {
+    (lent [$($attr:tt)*] $vis:vis $name:ident<$a:lifetime>: $t:ty, $family:ty) => {
         $($attr)*
         $vis static $name: $crate::LentVar<$family> = {
+            // The compiler does not check the type under `dyn for`, yet gives borrowers its bounds.
+            fn __delimited_is_well_formed<$a>(_: ::core::marker::PhantomData<&$a ()>) {
+                let _ = ::core::marker::PhantomData::<$t>;
+            }
             static __DELIMITED_IDENTITY: $crate::__private::LentIdentity<$family> =
                 $crate::__private::LentIdentity::new(::core::stringify!($name));
             static __DELIMITED_DECLARATION: $crate::__private::LentDeclaration<$family> =
@@ -98,7 +102,7 @@ macro_rules! __dynvar {
 }
 
 /// Copies a variable's current binding, if it has one.
-pub(super) type Inherit = fn(&mut Option<Inherited>) -> Result<(), Box<Error>>;
+pub(super) type Inherit = fn(&mut Inherited) -> Result<(), Box<Error>>;
 
 /// Evaluates a default, and lends it out.
 type Lend<T> = fn(&mut dyn FnMut(&T));

@@ -19,22 +19,23 @@ impl<T> Few<T> {
         Self { length: 0, spilled: Vec::new(), inline: [const { MaybeUninit::uninit() }; INLINE] }
     }
 
+    /// Adds an item, and lends it back so that it can be filled in where it is.
     #[inline(always)]
-    pub(super) fn push(&mut self, item: T) {
+    pub(super) fn push(&mut self, item: T) -> &mut T {
         if self.length < INLINE && self.spilled.is_empty() {
-            self.inline[self.length].write(item);
             self.length += 1;
-        } else {
-            self.spill(item);
+            return self.inline[self.length - 1].write(item);
         }
+        self.spill();
+        self.spilled.push(item);
+        self.spilled.last_mut().expect("it was just pushed")
     }
 
     #[cold]
-    fn spill(&mut self, item: T) {
+    fn spill(&mut self) {
         let inline = &self.inline[..mem::take(&mut self.length)];
         // SAFETY: these items were initialised, and are no longer counted.
         self.spilled.extend(inline.iter().map(|item| unsafe { item.assume_init_read() }));
-        self.spilled.push(item);
     }
 
     #[inline(always)]
@@ -88,7 +89,7 @@ mod tests {
     fn items_keep_their_order_and_are_dropped_once_on_both_sides_of_the_limit() {
         for length in 0..2 * INLINE {
             let (token, mut few) = (Rc::new(()), Few::new());
-            (0..length).for_each(|n| few.push((n, Rc::clone(&token))));
+            (0..length).for_each(|n| _ = few.push((n, Rc::clone(&token))));
             assert!(few.iter().map(|item| item.0).eq(0..length));
             assert_eq!(few.deref_mut().len(), length);
             drop(few);

@@ -150,7 +150,8 @@ impl<F: ?Sized + for<'a> WithLifetime<'a>> LentVar<F> {
     #[inline]
     #[track_caller]
     pub fn try_dwith<R>(self, f: impl for<'a> FnOnce(&At<'a, F>) -> R) -> Result<R, Error> {
-        // SAFETY: borrows; the binding's call lent the value, and `f` works at any lifetime.
+        // SAFETY: type and borrows; a `Loan<F>` points to such a pointer, which lasts as long as its
+        // binding, and `f` works at any lifetime.
         try_dwith(self.0, |loan| f(unsafe { loan.0.cast::<NonNull<At<F>>>().read().as_ref() }))
     }
 

@@ -17,6 +17,7 @@ mod bind;
 mod binding;
 mod borrow;
 mod declare;
+mod erased;
 mod few;
 mod handle;
 mod inherit;
@@ -27,8 +28,9 @@ pub use access::{dref, dset, is_bound, try_dref, try_dset};
 pub use bind::{dlet, dlet_mut, dlet_ref};
 pub use borrow::{dwith, dwith_mut, try_dwith, try_dwith_mut};
 pub use declare::{Declaration, Identity};
+pub use erased::Inherited;
 pub use handle::{DynVar, dnew};
-pub use inherit::{Inherited, inherit};
+pub use inherit::inherit;
 pub use inspect::{dfold, dnth, dupp, try_dfold, try_dnth, try_dupp};
 pub use lent::{LentDeclaration, LentIdentity, LentVar, WithLifetime};
 

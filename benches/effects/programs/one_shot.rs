@@ -1,10 +1,9 @@
 //! Programs that resume each continuation at most once.
 
 use std::cell::Cell;
-use std::hint::black_box;
 
 use delimited::generator::{Emitter, Generator};
-use delimited::{Prompt, Tail, abort, new_prompt, reset, scope, shift0, shift0_tail};
+use delimited::{Tail, abort, new_prompt, reset, scope, shift0, shift0_tail};
 
 use super::{Tree, op};
 
@@ -58,22 +57,6 @@ pub fn parsing_dollars(lines: i64) -> i64 {
         });
     });
     counts.sum()
-}
-
-pub fn product_early(rounds: i64) -> i64 {
-    fn product(done: Prompt<'_, i64>, factors: &[i64]) -> i64 {
-        match factors {
-            [] => 1,
-            [0, ..] => abort(done, 0),
-            // `black_box` keeps the recursion from becoming a loop.
-            [first, rest @ ..] => first * black_box(product(done, rest)),
-        }
-    }
-    let factors: &[i64] = &(0..=1000).rev().collect::<Vec<_>>();
-    scope(|s| {
-        let done = s.new_prompt();
-        (0..rounds).map(|_| reset(done, move || product(done, factors))).sum()
-    })
 }
 
 pub fn resume_nontail(n: i64) -> i64 {

@@ -1,0 +1,160 @@
+//! An inheritable variable's value, with its type erased.
+
+use std::cell::UnsafeCell;
+use std::fmt;
+use std::mem::{self, MaybeUninit};
+use std::ptr::NonNull;
+use std::sync::Arc;
+
+use super::DynVar;
+use super::binding::BindingFrame;
+use super::declare::name_of;
+use crate::context::Id;
+
+/// Room for a value, or else for a box that holds it.
+#[repr(align(16))]
+struct Room(MaybeUninit<[u64; 4]>);
+
+/// Holds a value for an inheritable variable, or nothing. It is filled in place: moving one just
+/// after it is written stalls the processor for longer than the rest of a snapshot takes.
+///
+/// Invariant: `methods` and `room` were made for the type of the variable `id`, which is `Send` and
+/// `Sync`.
+#[doc(hidden)]
+pub struct Inherited {
+    /// In a cell, since a value that is shared may change through cells of its own.
+    room: UnsafeCell<Room>,
+    id: Id,
+    methods: Option<&'static Methods>,
+}
+
+// SAFETY: the value is `Send` and `Sync`, and `&self` lends it only as a shared reference.
+unsafe impl Sync for Inherited {}
+
+struct Methods {
+    is_boxed: bool,
+    /// Takes the value's address and its variable, and the empty holder to fill.
+    clone: unsafe fn(NonNull<()>, Id, &mut Inherited),
+    drop: Option<unsafe fn(NonNull<()>)>,
+}
+
+const fn is_boxed<T>() -> bool {
+    size_of::<T>() > size_of::<Room>() || align_of::<T>() > align_of::<Room>()
+}
+
+impl Methods {
+    const fn of<T: Clone + Send + Sync + 'static>() -> Self {
+        let clone = |value: NonNull<()>, id, empty: &mut Inherited| {
+            // SAFETY: these methods are kept only beside a `T` of the variable `id`.
+            unsafe { empty.write(id, value.cast::<T>().as_ref().clone()) }
+        };
+        let drop = |value: NonNull<()>| {
+            let value = value.cast::<T>().as_ptr();
+            // SAFETY: as above; and a holder is dropped once.
+            unsafe {
+                if is_boxed::<T>() { drop(Box::from_raw(value)) } else { value.drop_in_place() }
+            }
+        };
+        let needs_drop = is_boxed::<T>() || mem::needs_drop::<T>();
+        Self { is_boxed: is_boxed::<T>(), clone, drop: if needs_drop { Some(drop) } else { None } }
+    }
+}
+
+impl Inherited {
+    #[inline(always)]
+    pub(super) const fn empty() -> Self {
+        Self { room: UnsafeCell::new(Room(MaybeUninit::uninit())), id: Id::NONE, methods: None }
+    }
+
+    /// Makes this many empty holders in one allocation, and has `fill` fill them.
+    #[inline(always)]
+    pub(super) fn shared<E>(
+        count: usize,
+        fill: impl FnOnce(&mut [Self]) -> Result<(), E>,
+    ) -> Result<Arc<[Self]>, E> {
+        let holders = Arc::<[Self]>::new_uninit_slice(count);
+        // SAFETY: the `Arc` is new, so nothing else sees it. Each holder is made before it is used.
+        let (holders, places) = unsafe {
+            let places = Arc::as_ptr(&holders).cast_mut();
+            (*places).iter_mut().for_each(|place| _ = place.write(Self::empty()));
+            (holders.assume_init(), &mut *(places as *mut [Self]))
+        };
+        fill(places).map(|()| holders)
+    }
+
+    #[inline(always)]
+    pub(crate) fn is_filled(&self) -> bool {
+        self.methods.is_some()
+    }
+
+    /// Fills an empty holder. One that is not empty leaks its value.
+    #[inline(always)]
+    pub(super) fn fill<T: Clone + Send + Sync + 'static>(&mut self, var: DynVar<T>, value: T) {
+        assert!(var.id().is_inheritable());
+        // SAFETY: type; the id is that of an inheritable `DynVar<T>`.
+        unsafe { self.write(var.id(), value) }
+    }
+
+    /// # Safety
+    /// `id` is that of an inheritable variable whose type is `T`.
+    #[inline(always)]
+    unsafe fn write<T: Clone + Send + Sync + 'static>(&mut self, id: Id, value: T) {
+        let place = self.room.get_mut().0.as_mut_ptr();
+        // SAFETY: the room fits a pointer, and any `T` that is not boxed.
+        unsafe {
+            if is_boxed::<T>() {
+                place.cast::<*mut T>().write(Box::into_raw(Box::new(value)));
+            } else {
+                place.cast::<T>().write(value);
+            }
+        }
+        (self.id, self.methods) = (id, Some(const { &Methods::of::<T>() }));
+    }
+
+    #[inline(always)]
+    fn value(&self) -> Option<(NonNull<()>, &'static Methods)> {
+        let (room, methods) = (NonNull::from(&self.room).cast(), self.methods?);
+        // SAFETY: a boxed value's room holds its pointer.
+        Some((if methods.is_boxed { unsafe { room.cast().read() } } else { room }, methods))
+    }
+
+    /// Fills `empty` with a clone of this value, if there is one.
+    #[inline(always)]
+    pub(super) fn clone_to(&self, empty: &mut Self) {
+        if let Some((value, methods)) = self.value() {
+            // SAFETY: the methods were made for this value.
+            unsafe { (methods.clone)(value, self.id, empty) }
+        }
+    }
+
+    /// A frame that binds the variable to this very value, if there is one.
+    #[inline(always)]
+    pub(super) fn frame(&mut self) -> Option<BindingFrame<'_, ()>> {
+        // SAFETY: type; the value is the variable's, and sized, so any thin pointer serves for it.
+        Some(unsafe { BindingFrame::new(self.id, self.value()?.0, true) })
+    }
+}
+
+impl Clone for Inherited {
+    fn clone(&self) -> Self {
+        let mut clone = Self::empty();
+        self.clone_to(&mut clone);
+        clone
+    }
+}
+
+impl Drop for Inherited {
+    #[inline]
+    fn drop(&mut self) {
+        if let Some((value, &Methods { drop: Some(drop), .. })) = self.value() {
+            // SAFETY: the methods were made for this value, which is not used again.
+            unsafe { drop(value) }
+        }
+    }
+}
+
+impl fmt::Debug for Inherited {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if self.is_filled() { write!(f, "{}", name_of(self.id)) } else { f.write_str("nothing") }
+    }
+}
