@@ -30,3 +30,11 @@ pub(crate) fn after_dropping<R>(result: R, rest: impl Sized) -> R {
     drop(rest);
     result
 }
+
+/// Hands `body` to `run` with its type erased, and returns its result. `run` calls it once.
+#[inline(always)]
+pub(crate) fn erased<R>(body: impl FnOnce() -> R, run: impl FnOnce(&mut dyn FnMut())) -> R {
+    let (mut body, mut result) = (Some(body), None);
+    run(&mut || result = body.take().map(|body| body()));
+    result.expect("the body is called once")
+}

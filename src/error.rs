@@ -252,7 +252,7 @@ impl fmt::Display for Unrecordable {
             }
             Self::SkippedEffect => {
                 "code in `multishot::once` changed a binding or shifted to a prompt of the body \
-                 itself: do that outside `once`"
+                 itself: do that outside `once` (and outside a `wind`'s callbacks)"
             }
             Self::SkippedPanic => {
                 "`multishot::once`, or the `clone` of a logged value, panicked: return a `Result` \

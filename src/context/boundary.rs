@@ -37,12 +37,22 @@ type Site = &'static Location<'static>;
 /// Is told of each operation that a wall keeps from something beyond it. It may unwind.
 type Watch<'a> = &'a dyn Fn(Crossing, Site);
 
+/// What observers are told, besides the routes that their callers hand them.
+pub(crate) struct Hooks {
+    /// A one-shot capture or an abort is about to take this route.
+    pub(crate) on_capture: fn(Route, Site),
+    /// Runs a `wind`'s callback. The route leads to the root of the piece that is leaving or coming
+    /// back. The id was made when the `wind` was left, and the site is where it was called.
+    pub(crate) around_callback: AroundCallback,
+}
+
+type AroundCallback = fn(Route, (Id, Site), &dyn Fn());
+
 #[derive(Clone, Copy)]
 enum Role<'a> {
     Mask,
     Wall(Option<Watch<'a>>),
-    /// The function is told of each one-shot capture whose route begins here.
-    Observer(fn(Route, Site)),
+    Observer(&'static Hooks),
 }
 
 /// A frame of kind [`Kind::Boundary`].
@@ -67,8 +77,8 @@ impl<'a> Boundary<'a> {
 
     /// The start of an observer's frame. Only `replay` makes these.
     #[inline(always)]
-    pub(crate) fn observer(on_capture: fn(Route, Site)) -> Self {
-        Self::new(Role::Observer(on_capture))
+    pub(crate) fn observer(hooks: &'static Hooks) -> Self {
+        Self::new(Role::Observer(hooks))
     }
 
     #[inline(always)]
@@ -154,9 +164,8 @@ impl Route {
     #[inline]
     #[track_caller]
     pub(crate) fn announce_capture(self) {
-        let first = Chain::get().observers().take(self.0).next();
-        if let Some(Role::Observer(on_capture)) = first.map(|observer| observer.role) {
-            on_capture(self, Location::caller());
+        if let Some(hooks) = Chain::get().hooks().filter(|_| !self.is_direct()) {
+            (hooks.on_capture)(self, Location::caller());
         }
     }
 }
@@ -178,6 +187,16 @@ impl Chain {
     #[inline(always)]
     pub(crate) fn innermost_observer(&self) -> Option<BoundaryPtr> {
         self.horizons.of(Id::NONE).filter(|boundary| boundary.is_observer())
+    }
+
+    /// The hooks, if there is an observer to tell.
+    #[inline]
+    pub(super) fn hooks(&self) -> Option<&'static Hooks> {
+        if let Role::Observer(hooks) = self.horizons.of(Id::NONE)?.role {
+            Some(hooks)
+        } else {
+            None
+        }
     }
 
     /// The route toward `target`, and the boundary that ends it early if one does.

@@ -110,21 +110,26 @@ impl Chain {
         result
     }
 
-    /// [`Chain::enter`] for any number of listed frames, in constant stack. The last is the newest.
-    #[inline]
-    pub(crate) fn enter_listed<S: Framed, R>(
+    /// [`Chain::enter`] for any number of distinct listed frames, in constant stack.
+    #[inline(always)]
+    pub(crate) fn enter_listed<'f, S: Framed + 'f, R>(
         &self,
-        owners: &mut [S],
+        owners: impl Iterator<Item = &'f S>,
         body: impl FnOnce() -> R,
     ) -> R {
-        // SAFETY: kind, by `Framed`. Liveness: this call pops the frames however `body` ends.
-        let frames = || owners.iter().map(|owner| unsafe { FramePtr::new(owner.into()) }.erase());
-        for frame in frames() {
-            assert!(frame.kind() == Kind::Listed);
+        let mut count = 0_usize;
+        for owner in owners {
+            // SAFETY: kind, by `Framed`. Liveness: this call pops the frame however `body` ends.
+            let frame = unsafe { FramePtr::new(owner.into()) }.erase();
+            debug_assert!(frame.kind() == Kind::Listed);
             self.push(frame, Kind::Listed, frame.id());
+            count += 1;
         }
-        let _pop =
-            Defer(|| frames().rev().for_each(|frame| self.pop(frame, Kind::Listed, frame.id())));
+        let last = self.top();
+        let _pop = Defer(move || {
+            let frames = iter::successors(last, |frame| frame.link.get());
+            frames.take(count).for_each(|frame| self.pop(frame, Kind::Listed, frame.id()));
+        });
         body()
     }
 

@@ -121,7 +121,7 @@ impl Chain {
                 View::Prompt => frame.state.set(Some(state)),
                 _ => {
                     self.top.set(Some(top));
-                    return self.attach_winding(frame, state);
+                    return self.attach_winding(root, frame, state);
                 }
             }
             next = frame.link.replace(Some(top));

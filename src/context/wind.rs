@@ -5,10 +5,10 @@
 
 use std::any::Any;
 use std::cell::{Cell, RefCell};
-use std::panic::{self, AssertUnwindSafe};
+use std::panic::{self, AssertUnwindSafe, Location};
 
 use super::frame::View;
-use super::{Chain, Frame, FramePtr, Framed, Id, Kind, Obstacles, Piece, UnwindState};
+use super::{Chain, Class, Frame, FramePtr, Framed, Id, Kind, Obstacles, Piece, UnwindState};
 use crate::defer::{Defer, after_dropping};
 use crate::error::fatal;
 use crate::stack::try_grow_stack;
@@ -24,6 +24,9 @@ enum Direction {
 pub(super) struct Wind<'a> {
     frame: Frame,
     callback: &'a dyn Fn(Direction),
+    /// Made when a capture last took the frame.
+    left_at: Cell<Id>,
+    site: &'static Location<'static>,
 }
 
 // SAFETY: kind.
@@ -40,7 +43,8 @@ unsafe impl Framed for Wind<'_> {}
 /// - The guard is dropped whenever a capture takes this call, innermost first, and when the body
 ///   ends. A refused capture does nothing, and neither does a [`dupp`](crate::dupp) by itself.
 /// - Both see the bindings around this call, and no capture or `abort` may cross them.
-/// - A [multi-shot](crate::multishot) replay reruns this call, but not the suspensions that it skips.
+/// - A [multi-shot](crate::multishot) replay reruns this call, but not the callbacks of the
+///   suspensions that it skips. Those count as code in [`once`](crate::multishot::once).
 ///
 /// ```
 /// use delimited::{generator::Generator, wind};
@@ -62,6 +66,7 @@ unsafe impl Framed for Wind<'_> {}
 /// the body. That capture or resumption calls back no further, and every guard that was made is
 /// still dropped once.
 #[inline]
+#[track_caller]
 pub fn wind<G, R>(enter: impl FnMut() -> G, body: impl FnOnce() -> R) -> R {
     let (chain, enter) = (Chain::get(), RefCell::new(enter));
     let result = {
@@ -77,13 +82,20 @@ pub fn wind<G, R>(enter: impl FnMut() -> G, body: impl FnOnce() -> R) -> R {
         callback(Direction::Enter);
         let leave = Defer(|| callback(Direction::Leave));
         let frame = Frame::new(Kind::Wind, Id::NONE);
-        after_dropping(chain.enter(&mut Wind { frame, callback: &callback }, |_| body()), leave)
+        let mut wind = Wind {
+            frame,
+            callback: &callback,
+            left_at: Cell::new(Id::NONE),
+            site: Location::caller(),
+        };
+        after_dropping(chain.enter(&mut wind, |_| body()), leave)
     };
     after_dropping(result, enter)
 }
 
 /// Calls back the `wind`s of one capture or resumption, until one panics.
 struct Winder {
+    root: FramePtr,
     direction: Direction,
     panic: Option<Box<dyn Any + Send>>,
 }
@@ -94,7 +106,7 @@ impl Winder {
         match frame.view() {
             _ if self.panic.is_some() => {}
             View::Wind(wind) => {
-                let call = AssertUnwindSafe(|| (wind.callback)(self.direction));
+                let call = AssertUnwindSafe(|| self.call_back(&wind));
                 self.panic = panic::catch_unwind(call).err();
             }
             View::Hidden(hidden) if hidden.obstacles.has(Obstacles::WIND) => {
@@ -104,6 +116,19 @@ impl Winder {
             }
             _ => {}
         }
+    }
+
+    fn call_back(&self, wind: &Wind) {
+        if self.direction == Direction::Leave {
+            wind.left_at.set(Id::fresh(Class::Prompt));
+        }
+        let (chain, call) = (Chain::get(), || (wind.callback)(self.direction));
+        let Some(hooks) = chain.hooks() else { return call() };
+        (hooks.around_callback)(
+            chain.survey(|frame| frame == self.root).1,
+            (wind.left_at.get(), wind.site),
+            &call,
+        );
     }
 
     /// Brings hidden frames back for as long as it takes to visit them.
@@ -130,7 +155,7 @@ impl Chain {
 
     #[inline(never)]
     fn detach_winding(&self, root: FramePtr) {
-        let mut winder = Winder { direction: Direction::Leave, panic: None };
+        let mut winder = Winder { root, direction: Direction::Leave, panic: None };
         self.detach_each(root, |frame| winder.visit(frame));
         if let Some(panic) = winder.panic {
             self.attach_each(root, None, |_| {});
@@ -140,8 +165,8 @@ impl Chain {
 
     /// The general part of [`Chain::attach`], from `first` up.
     #[inline(never)]
-    pub(super) fn attach_winding(&self, first: FramePtr, state: UnwindState) {
-        let mut winder = Winder { direction: Direction::Enter, panic: None };
+    pub(super) fn attach_winding(&self, root: FramePtr, first: FramePtr, state: UnwindState) {
+        let mut winder = Winder { root, direction: Direction::Enter, panic: None };
         self.attach_each(first, Some(state), |frame| {
             if matches!(frame.kind(), Kind::Wind | Kind::Hidden) {
                 winder.visit(frame);

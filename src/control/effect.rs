@@ -9,7 +9,7 @@ use super::capture::{Fate, Miss, cut};
 use super::fiber::{Fiber, Request};
 use super::{Continuation, Prompt, Tail};
 use crate::context::Id;
-use crate::defer::{Defer, after_dropping};
+use crate::defer::{Defer, after_dropping, erased};
 use crate::error::Error;
 
 /// Runs around each body of a prompt. It is given its own address.
@@ -23,12 +23,11 @@ impl Fiber {
     /// Runs a body that is just starting under `prelude`, where siblings can find that.
     pub(super) fn run_under<R>(self, prelude: Option<Prelude>, body: impl FnOnce() -> R) -> R {
         let Some(prelude) = prelude else { return body() };
-        let (mut body, mut result) = (Some(body), None);
         self.links().prelude.set(Some(NonNull::from(&prelude).cast()));
         let unset = Defer(|| self.links().prelude.set(None));
-        prelude.around(Rc::as_ptr(&prelude).cast(), &mut || result = body.take().map(|run| run()));
+        let result = erased(body, |body| prelude.around(Rc::as_ptr(&prelude).cast(), body));
         drop(unset);
-        after_dropping(result.expect("a prelude runs the body"), prelude)
+        after_dropping(result, prelude)
     }
 }
 

@@ -7,7 +7,7 @@ use std::ptr::NonNull;
 use std::rc::Rc;
 
 use super::log::{Entry, Log};
-use super::observer::{self, Observer, hearers, observe, observers};
+use super::observer::{self, Observer, observe, observers};
 use super::operations::{exchange, hand_out};
 use super::run::{Divergence, Run, Spoiled};
 use super::{Action, Step};
@@ -147,17 +147,9 @@ impl<'a, R: 'a> RecordedPrompt<'a, R> {
         };
         let checkpoint = Checkpoint { body, log, step, spare: Cell::new(None) };
         let keep_prompt = checkpoint.keeps_prompt();
-
-        let mut was_captured = false;
-        hearers(route, |run| was_captured |= run.captured.replace(true));
-        // Only a `wind`'s callback finds them captured already, and its own capture is refused.
-        let _release = Defer(|| hearers(route, |run| run.captured.set(was_captured)));
-        let why = Spoiled(Unrecordable::SkippedPanic, step.site);
-        let on_panic = Defer(move || hearers(route, |run| run.spoil(why)));
         let answer = try_shift0_unobserved(self.0, move |k| {
             handler(if keep_prompt { k } else { k.without_prompt() }, checkpoint)
         });
-        on_panic.cancel();
         if answer.is_ok() && !keep_prompt {
             run.retire();
         }

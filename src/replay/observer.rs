@@ -8,7 +8,8 @@ use std::slice;
 use super::Step;
 use super::log::Logged;
 use super::run::{Run, Spoiled};
-use crate::context::{Boundary, Chain, FramePtr, Framed, Route};
+use crate::context::{Boundary, Chain, FramePtr, Framed, Hooks, Id, Route};
+use crate::defer::Defer;
 use crate::error::Unrecordable;
 #[cfg(feature = "durable")]
 use crate::error::VarName;
@@ -48,7 +49,7 @@ fn view(frame: FramePtr<Boundary<'static>>) -> FramePtr<ObserverFrame<'static>> 
 #[inline(always)]
 pub(super) fn observe_all<R>(observers: &[Observer], body: impl FnOnce() -> R) -> R {
     let innermost = if let [Observer::Run(run), ..] = observers { Some(*run) } else { None };
-    let boundary = Boundary::observer(on_one_shot);
+    let boundary = Boundary::observer(&Hooks { on_capture, around_callback });
     Chain::get().enter(&mut ObserverFrame { boundary, observers, innermost }, |_| body())
 }
 
@@ -57,9 +58,39 @@ pub(super) fn observe<R>(observer: Observer, body: impl FnOnce() -> R) -> R {
     observe_all(slice::from_ref(&observer), body)
 }
 
-fn on_one_shot(route: Route, site: &'static Location<'static>) {
+fn on_capture(route: Route, site: &'static Location<'static>) {
     spoil(route, Spoiled(Unrecordable::OneShot, site));
     note_change_at(route, site);
+}
+
+/// The runs in the piece do not repeat its capture, and those that have begun since do not repeat
+/// its first resume. So they all skip the callback.
+fn around_callback(
+    in_piece: Route,
+    (left_at, site): (Id, &'static Location<'static>),
+    callback: &dyn Fn(),
+) {
+    let is_newer = |observer| matches!(observer, Observer::Run(run) if run.began_after(left_at));
+    let newer = observers(Route::OUT).zip(1..).filter(|&(observer, _)| is_newer(observer)).last();
+    match observers(in_piece).count().max(newer.map_or(0, |(_, count)| count)) {
+        0 => callback(),
+        count => skipped(in_piece, count, site, callback),
+    }
+}
+
+/// Runs `body`, which the next `count` observers' replays will skip, unheard by them.
+#[inline]
+pub(super) fn skipped<R>(
+    route: Route,
+    count: usize,
+    site: &'static Location,
+    body: impl FnOnce() -> R,
+) -> R {
+    let why = Spoiled(Unrecordable::SkippedPanic, site);
+    let on_panic = Defer(move || hearers(route, |run| run.spoil(why)));
+    let result = observe(Observer::Skip(count), body);
+    on_panic.cancel();
+    result
 }
 
 /// The logged value of a step that is known to cross the innermost observer, if that is a run that
@@ -106,7 +137,7 @@ fn try_hearers<B>(
 
 /// Visits the runs that hear a step on this route. `visit` runs no user code.
 #[inline(always)]
-pub(super) fn hearers(route: Route, mut visit: impl FnMut(&Run)) {
+fn hearers(route: Route, mut visit: impl FnMut(&Run)) {
     try_hearers::<()>((Route::DIRECT, route), |run, _| {
         visit(run);
         Continue(())

@@ -6,11 +6,11 @@ use std::panic::Location;
 use std::rc::Rc;
 
 use super::log::Logged;
-use super::observer::{self, Observer, Wish, observe, observe_all, observers, offer, record};
+use super::observer::{self, Wish, observe_all, observers, offer, record, skipped};
 use super::run::Spoiled;
 use super::{Action, Step};
 use crate::context::{Chain, FramePtr, Id, Route};
-use crate::defer::{Defer, after_dropping};
+use crate::defer::after_dropping;
 use crate::error::{Error, Unrecordable, VarName};
 
 /// Whether there is a run, or code that one skips, around this call.
@@ -45,16 +45,6 @@ pub(super) fn exchange<T: Clone>(
 fn log_live<T>(route: Route, step: &Step<T>, result: Result<T, Error>) -> Logged<T> {
     let result = result.map(Rc::new);
     record(route, step, &result);
-    result
-}
-
-/// Runs `body`, which the next `count` observers' replays will skip, unheard by them.
-#[inline]
-fn skipped<R>(route: Route, count: usize, site: &'static Location, body: impl FnOnce() -> R) -> R {
-    let why = Spoiled(Unrecordable::SkippedPanic, site);
-    let on_panic = Defer(move || observer::hearers(route, |run| run.spoil(why)));
-    let result = observe(Observer::Skip(count), body);
-    on_panic.cancel();
     result
 }
 
@@ -120,7 +110,7 @@ pub(crate) fn watch_changes<R>(
     watch: &dyn Fn(VarName, &'static Location<'static>),
     body: impl FnOnce() -> R,
 ) -> R {
-    observe(Observer::Watch(watch), body)
+    observer::observe(observer::Observer::Watch(watch), body)
 }
 
 /// Announces a borrow of what was `found` for `id`, and gives that back if it may go ahead.

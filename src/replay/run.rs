@@ -36,8 +36,6 @@ pub(super) struct Run {
     pub(super) delimiter: (Id, NonNull<()>),
     /// Set once no replay could use what is added to the log.
     retired: Cell<bool>,
-    /// Set while a capture has the run. A replay skips the `wind`s that are called back meanwhile.
-    pub(super) captured: Cell<bool>,
     began_panicking: bool,
     spoiled: Cell<Option<Spoiled>>,
     diverged: OnceCell<Box<Error>>,
@@ -51,7 +49,6 @@ impl Run {
             name,
             delimiter,
             retired: Cell::new(false),
-            captured: Cell::new(false),
             began_panicking: thread::panicking(),
             spoiled: Cell::new(None),
             diverged: OnceCell::new(),
@@ -78,7 +75,7 @@ impl Run {
 
     #[inline(always)]
     pub(super) fn is_recording(&self) -> bool {
-        !self.retired.get() && !self.captured.get()
+        !self.retired.get()
     }
 
     #[inline]
@@ -89,6 +86,11 @@ impl Run {
                 Err(error) => Entry::of_error(step, error.clone(), self.made(step)),
             });
         }
+    }
+
+    /// Whether the run began after this thread made `mark`.
+    pub(super) fn began_after(&self, mark: Id) -> bool {
+        self.name.0 > mark.0
     }
 
     fn made(&self, step: &AnyStep) -> bool {

@@ -2,6 +2,7 @@
 
 use std::cell::UnsafeCell;
 use std::fmt;
+use std::marker::PhantomData;
 use std::mem::{self, MaybeUninit};
 use std::ptr::NonNull;
 use std::sync::Arc;
@@ -13,7 +14,7 @@ use crate::context::Id;
 
 /// Room for a value, or else for a box that holds it.
 #[repr(align(16))]
-struct Room(MaybeUninit<[u64; 4]>);
+struct Room(MaybeUninit<[u64; 6]>);
 
 /// Holds a value for an inheritable variable, or nothing. It is filled in place: moving one just
 /// after it is written stalls the processor for longer than the rest of a snapshot takes.
@@ -127,11 +128,31 @@ impl Inherited {
         }
     }
 
-    /// A frame that binds the variable to this very value, if there is one.
+    /// Notes which variable an empty holder is for.
     #[inline(always)]
-    pub(super) fn frame(&mut self) -> Option<BindingFrame<'_, ()>> {
+    pub(super) fn reserve(&mut self, id: Id) {
+        (self.id, self.methods) = (id, None);
+    }
+
+    #[inline(always)]
+    pub(super) fn variable(&self) -> Id {
+        self.id
+    }
+
+    #[inline(always)]
+    pub(super) fn value_to_bind(&mut self) -> Option<ValueMut<'_>> {
+        Some(ValueMut(self.id, self.value()?.0, PhantomData))
+    }
+}
+
+/// A variable, and the exclusive borrow of a value for it.
+pub(super) struct ValueMut<'v>(Id, NonNull<()>, PhantomData<&'v mut ()>);
+
+impl<'v> ValueMut<'v> {
+    #[inline(always)]
+    pub(super) fn frame(self) -> BindingFrame<'v, ()> {
         // SAFETY: type; the value is the variable's, and sized, so any thin pointer serves for it.
-        Some(unsafe { BindingFrame::new(self.id, self.value()?.0, true) })
+        unsafe { BindingFrame::new(self.0, self.1, true) }
     }
 }
 

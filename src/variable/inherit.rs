@@ -1,14 +1,14 @@
 //! Copying the bindings of inheritable variables out of one context and into another.
 
+use std::iter;
 use std::sync::Arc;
 
 use super::access::read;
-use super::binding::Binding;
+use super::binding::{Binding, BindingFrame};
 use super::declare::inherit_of;
-use super::few::Few;
 use super::{DynVar, Inherited};
-use crate::context::Chain;
-use crate::defer::{Defer, after_dropping};
+use crate::context::{Chain, Id};
+use crate::defer::{after_dropping, erased};
 use crate::error::Error;
 use crate::replay::{self, Action};
 
@@ -41,30 +41,82 @@ pub fn inherit<T: Clone + Send + Sync + 'static>(
 #[inline]
 #[track_caller]
 pub(crate) fn inheritable_bindings() -> Result<Arc<[Inherited]>, Box<Error>> {
-    let mut ids = Few::new();
-    Chain::get().visit_inheritable(|id| _ = ids.push(id));
+    let chain = Chain::get();
     // Which variables are bound depends on the resumer, so a log takes the list. The values are read
     // one by one, so that a replay has its own for those that the body bound.
-    let logged = if replay::is_observed() { Some(replay::once(|| ids.to_vec())) } else { None };
-    let ids = logged.as_deref().unwrap_or(&ids);
-    Inherited::shared(ids.len(), |copies| {
-        ids.iter().zip(copies).try_for_each(|(&id, copy)| inherit_of(id)(copy))
+    let logged = if replay::is_observed() { Some(replay::once(visible_ids)) } else { None };
+    let mut count = logged.as_ref().map_or(0, Vec::len);
+    if logged.is_none() {
+        chain.visit_inheritable(|_| count += 1);
+    }
+    Inherited::shared(count, |copies| {
+        // All are noted first, since a value's `clone` may change the chain.
+        let mut places = copies.iter_mut();
+        let reserve = |id| places.next().expect("they were counted").reserve(id);
+        match logged {
+            Some(ids) => ids.into_iter().for_each(reserve),
+            None => chain.visit_inheritable(reserve),
+        }
+        copies.iter_mut().try_for_each(|copy| inherit_of(copy.variable())(copy))
     })
+}
+
+#[cold]
+fn visible_ids() -> Vec<Id> {
+    let mut ids = Vec::new();
+    Chain::get().visit_inheritable(|id| ids.push(id));
+    ids
+}
+
+/// Up to this many variables are bound by recursion, which needs no allocation. Any more would eat
+/// into the body's stack.
+const FEW: usize = 12;
+
+/// Frames that are ready to be entered.
+struct Ready<'a> {
+    frame: BindingFrame<'a, ()>,
+    rest: Option<&'a Ready<'a>>,
+}
+
+#[inline(always)]
+fn enter<R>(ready: Option<&Ready>, body: impl FnOnce() -> R) -> R {
+    let frames = iter::successors(ready, |ready| ready.rest).map(|ready| &ready.frame);
+    Chain::get().mask(|| Chain::get().enter_listed(frames, body))
 }
 
 /// Runs `body` with these bindings of inheritable variables, and no others.
 #[inline]
 pub(crate) fn with_only<R>(bindings: &mut [Inherited], body: impl FnOnce() -> R) -> R {
-    let mut frames = Few::new();
-    bindings.iter_mut().filter_map(Inherited::frame).for_each(|frame| _ = frames.push(frame));
-    Chain::get().mask(|| Chain::get().enter_listed(&mut frames, body))
+    fn few(bindings: &mut [Inherited], rest: Option<&Ready>, body: &mut dyn FnMut()) {
+        let Some((first, others)) = bindings.split_first_mut() else { return enter(rest, body) };
+        match first.value_to_bind() {
+            Some(value) => few(others, Some(&Ready { frame: value.frame(), rest }), body),
+            None => few(others, rest, body),
+        }
+    }
+    if bindings.len() <= FEW {
+        return erased(body, |body| few(bindings, None, body));
+    }
+    let values = bindings.iter_mut().filter_map(Inherited::value_to_bind);
+    let frames: Vec<_> = values.map(|value| value.frame()).collect();
+    Chain::get().mask(|| Chain::get().enter_listed(frames.iter(), body))
 }
 
-/// [`with_only`] for clones of these bindings.
+/// [`with_only`] for clones of these bindings, which are all made in the caller's context.
 #[inline]
 pub(crate) fn with_only_clones<R>(bindings: &[Inherited], body: impl FnOnce() -> R) -> R {
-    let mut clones = Few::new();
-    bindings.iter().for_each(|binding| binding.clone_to(clones.push(Inherited::empty())));
-    // Cleared in place: moving the list to drop it would copy it.
-    after_dropping(with_only(&mut clones, body), Defer(|| clones.clear()))
+    fn few(bindings: &[Inherited], rest: Option<&Ready>, body: &mut dyn FnMut()) {
+        let Some((first, others)) = bindings.split_first() else { return enter(rest, body) };
+        let mut clone = Inherited::empty();
+        first.clone_to(&mut clone);
+        match clone.value_to_bind() {
+            Some(value) => few(others, Some(&Ready { frame: value.frame(), rest }), body),
+            None => few(others, rest, body),
+        }
+    }
+    if bindings.len() > FEW {
+        let mut clones = bindings.to_vec();
+        return after_dropping(with_only(&mut clones, body), clones);
+    }
+    erased(body, |body| few(bindings, None, body))
 }

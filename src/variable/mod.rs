@@ -18,7 +18,6 @@ mod binding;
 mod borrow;
 mod declare;
 mod erased;
-mod few;
 mod handle;
 mod inherit;
 mod inspect;
