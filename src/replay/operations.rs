@@ -98,7 +98,7 @@ pub(crate) fn note_change(route: Route, name: VarName, site: &'static Location<'
     observer::note_change_at(route, site);
     #[cfg(feature = "durable")]
     for observer in observers(route) {
-        if let Observer::Watch(watch) = observer {
+        if let observer::Observer::Watch(watch) = observer {
             watch(name, site);
         }
     }
