@@ -25,18 +25,28 @@
 //!
 //! | to | use |
 //! | --- | --- |
-//! | make a variable | [`dynvar!`], [`dnew`] |
+//! | make a variable | [`dynvar!`], [`dnew`]; [`LentVar`] for a type with a lifetime |
 //! | bind it | [`dlet`], [`dlet_ref`], [`dlet_mut`] |
 //! | read or change it | [`dref`], [`dset`], [`dwith`], [`dwith_mut`], [`is_bound`] |
 //! | look at older bindings | [`dfold`], [`dnth`], [`dupp`] |
 //! | delimit | [`new_prompt`], [`reset`], [`scope`], [`barrier`] |
 //! | capture or leave | [`shift`], [`shift0`], [`shift0_tail`], [`control`](control()), [`control0`], [`abort`] |
+//! | hold a guard only while running; hide the context | [`wind`], [`isolate`] |
 //! | recurse deeply | [`grow_stack`], [`report_stack_overflows`] |
 //! | resume more than once | [`multishot`] |
-//! | iterate over a traversal | [`generator`] |
+//! | iterate over a traversal | [`generator`]; [`coroutine`] to talk both ways |
 //! | bind around a future, or wait in plain code | [`future`] |
 //! | carry bindings to another thread or task | [`env`](mod@env) |
-//! | raise and handle conditions | [`condition`] |
+//! | raise conditions, and handle effects | [`condition`] |
+//!
+//! | feature | adds |
+//! | --- | --- |
+//! | `stream` | `stream`: bindings around a `Stream`, and synchronous code as one |
+//! | `tokio` | `task`: spawning with the caller's bindings, and `Send` handles to synchronous bodies |
+//! | `tracing` | spans that leave and return with a generator, coroutine or task |
+//! | `durable` | `durable`: flows that are saved as bytes, and go on in another process |
+//!
+//! All are off by default.
 //!
 //! An operator that can fail panics at the caller's line, and has a `try_` form that returns the
 //! [`Error`] instead.
@@ -53,7 +63,8 @@
 //! A [`barrier`] there turns the shift into an error. For the same reason, do not
 //!
 //! - suspend another library's coroutine from inside a call to this one; or
-//! - call a work-stealing pool from a [`multishot`] body, except inside [`multishot::once`].
+//! - let another library, such as a work-stealing pool, run borrowing code on top of a
+//!   [`multishot`] body, except inside [`multishot::once`].
 //!
 //! `docs/safety.md` has the details, and the argument for everything else.
 //!

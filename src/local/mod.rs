@@ -1,4 +1,4 @@
-//! Layer 0: per-thread state that outlasts the thread's destructors.
+//! Per-thread state that outlasts the thread's destructors.
 //!
 //! A thread-local's destructor may call into this crate, and may resume frames that hold references
 //! to its state. Where thread-locals are native, one without a destructor serves. Where `std`

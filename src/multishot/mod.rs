@@ -30,8 +30,8 @@
 //! or `new_prompt` whose handle leaves the body, since a rerun makes a different one. It also
 //! includes resuming a one-shot continuation that came from outside, since a rerun cannot.
 //!
-//! A call to a work-stealing pool such as rayon **must** be inside `once`. It may run other jobs on
-//! top of the body, and logging their reads could keep a borrowed value past its lifetime.
+//! A call to a library that runs borrowing code on top of the body **must** be inside `once`. rayon
+//! and scoped-tls-hkt do, and logging that code's reads could keep a value past its lifetime.
 //!
 //! # When a replay stops
 //!
@@ -50,7 +50,7 @@
 //!
 //! A later resume takes as long as the body took to reach the capture, less its handlers and its
 //! `once` closures. A search of depth *d* therefore pays a factor of up to *d*. Each logged
-//! operation allocates an entry in every delimiter that it crosses, and the entries last while the
+//! operation takes an allocation, and an entry in every delimiter that it crosses, and the entries last while the
 //! body or one of its continuations does. A capture shares the log, and takes constant time.
 //!
 //! # When one-shot is better

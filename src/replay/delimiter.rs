@@ -141,7 +141,7 @@ impl<'a, R: 'a> RecordedPrompt<'a, R> {
         let body = Rc::clone(unsafe { run.delimiter.1.cast::<Rc<Body<'a, R>>>().as_ref() });
         let log = if observer::is_skipped(route) {
             observer::note_change_at(route, step.site);
-            Err(Spoiled(Unrecordable::SkippedEffect, step.site))
+            run.log().and(Err(Spoiled(Unrecordable::SkippedEffect, step.site)))
         } else {
             run.log()
         };

@@ -1,4 +1,4 @@
-//! Layer 1: guarded stacks, and their per-thread pool.
+//! Guarded stacks, and their per-thread pool.
 //!
 //! ```text
 //! high  +--------+
