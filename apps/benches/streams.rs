@@ -3,6 +3,7 @@
 //! Each stream's producer makes eleven chunks of 1 KiB. Its consumer takes the first, waits until
 //! all streams are open, and then takes one every 200 ms. So two seconds is the least that reading
 //! can take. Each way runs in a process of its own; memory, threads and CPU time need Linux.
+//! The memory leaves out what the kernel keeps for each thread.
 
 #[path = "../../benches/scale/memory.rs"]
 mod memory;

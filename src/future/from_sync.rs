@@ -7,7 +7,7 @@ use std::task::{Context, Poll};
 use super::wait::{Pauser, Task};
 use crate::coroutine::{Coroutine, State};
 
-/// Runs `body` as a future. Anywhere inside it, [`wait`](super::wait) suspends the task without
+/// Runs `body` as a future. Anywhere inside it, [`wait`](super::wait()) suspends the task without
 /// blocking the thread.
 ///
 /// The body starts at the first poll, which panics if no stack can be allocated for it. Dropping the

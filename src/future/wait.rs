@@ -65,7 +65,7 @@ impl Task {
     }
 }
 
-/// Waits for `future`, suspending the nearest enclosing [`from_sync`](super::from_sync)
+/// Waits for `future`, suspending the nearest enclosing [`from_sync`](super::from_sync())
 /// task whenever it is pending.
 ///
 /// The future is polled here, so it may borrow locals and sees the caller's bindings.

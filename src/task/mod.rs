@@ -32,11 +32,14 @@
 //! - **Do not block.** A body shares its thread, as an async task does, and gives way only where it
 //!   waits or emits. Tokio's budget applies. Hand blocking calls to [`spawn_blocking`] and wait for
 //!   that, and break up long computations with `wait(tokio::task::yield_now())`.
+//! - **Guards.** One that changes a thread-local, such as `Runtime::enter` or tracing's
+//!   `set_default`, would reach the thread's other bodies. Hold it with [`wind`](crate::wind).
 //! - **Cancellation is [cooperative](crate::coroutine#cancellation).** A pending `try_wait`
 //!   or `try_emit` returns [`Error::Cancelled`](crate::Error::Cancelled); a body that is in the
 //!   plain form is unwound. Either way its cleanup runs on its own thread, under its bindings.
 //! - **Shutdown.** A runtime that shuts down cancels its bodies, and gives them up to a second to
 //!   end.
+//! - **Paused time.** A runtime does not count a running body as work, so its clock may skip.
 
 mod origin;
 mod pool;

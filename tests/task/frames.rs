@@ -55,6 +55,20 @@ fn a_pinned_body_may_wind_another_runtime_around_a_wait() {
 }
 
 #[test]
+fn a_pinned_body_that_waits_inside_a_bare_runtime_guard_fails_alone() {
+    let [_, other] = runtimes();
+    on_each_flavour(async || {
+        let handle = other.handle().clone();
+        let careless = task::spawn_sync(move || {
+            let _current = handle.enter();
+            wait(yield_now());
+        });
+        assert!(careless.await.unwrap_err().is_panic());
+        assert_eq!(task::spawn_sync(current).await.unwrap(), current());
+    });
+}
+
+#[test]
 fn a_wound_lock_is_free_while_its_task_waits() {
     on_each_flavour(async || {
         let lock = Rc::new(Mutex::new(()));
