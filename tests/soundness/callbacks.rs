@@ -1,8 +1,15 @@
 //! A `wind`'s callbacks run while the chain is half detached, or while a body is being cancelled.
 
 use std::cell::Cell;
+use std::future::pending;
+use std::rc::Rc;
+use std::task::{Context, Waker};
 
-use delimited::{Refusal, dlet, dnew, dupp, dwith, new_prompt, reset, try_abort, try_dset, wind};
+use delimited::future::{from_sync, wait};
+use delimited::generator::Generator;
+use delimited::{
+    Error, Refusal, dlet, dnew, dupp, dwith, new_prompt, reset, shift0, try_abort, try_dset, wind,
+};
 
 use crate::support::{
     Noisy, assert_trace, catch, counter, note, on_drop, park, pause, probe, refused,
@@ -64,4 +71,54 @@ fn a_panic_on_entering_a_hidden_wind_finds_the_chain_whole() {
     });
     assert_eq!(k.resume(()).done(), (true, 1));
     assert_trace(["drop guard"]);
+}
+
+#[test]
+fn a_dropped_task_enters_a_wind_that_waits_for_something_ready() {
+    let mut task = Box::pin(from_sync(|| {
+        let body = || {
+            let _local = Noisy("local");
+            wait(pending::<()>())
+        };
+        wind(|| wait(async { Noisy("guard") }), body)
+    }));
+    assert!(task.as_mut().poll(&mut Context::from_waker(Waker::noop())).is_pending());
+    assert_trace(["drop guard"]);
+    drop(task);
+    assert_trace(["drop local", "drop guard"]);
+}
+
+#[test]
+fn unwinding_a_cooperative_body_that_dupp_hides_leaves_the_prompts_around_it_usable() {
+    let (outer, inner, var) = (new_prompt(), new_prompt(), dnew());
+    let drop_a_body = move || {
+        let mut body = Generator::new(move |out| {
+            assert_eq!(out.try_emit(()), Err(Error::Cancelled));
+            let _local = Noisy("local");
+            dupp(var, |()| shift0(outer, |k| k.resume(())))
+        })
+        .cooperative();
+        body.next();
+        drop(body);
+        probe(inner)
+    };
+    assert_eq!(reset(outer, move || dlet(var, (), || reset(inner, drop_a_body))), Ok(()));
+    assert_trace(["drop local"]);
+}
+
+mod large {
+    use super::*;
+
+    #[test]
+    fn any_number_of_destructors_may_be_refused_while_the_dropper_panics() {
+        let refusals = Rc::new(Cell::new(0));
+        let count = Rc::clone(&refusals);
+        let mut body = Generator::new(move |out| {
+            let attempt = || count.set(count.get() + u32::from(out.try_emit(()).is_err()));
+            let _guards: Vec<_> = (0..150_000).map(|_| on_drop(attempt)).collect();
+            out.emit(());
+        });
+        assert!(catch(move || assert_eq!(body.next(), None)).is_err());
+        assert_eq!(refusals.get(), 150_000);
+    }
 }

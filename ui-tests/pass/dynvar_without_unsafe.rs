@@ -33,6 +33,12 @@ delimited::dynvar!(static NO_SEMICOLON: u8 = 1);
 delimited::dynvar!(inheritable static PRIVATE: u8 = 2);
 delimited::dynvar!(static UNUSED_LIFETIME<'a>: u8);
 
+/// The names that a macro might give its own parameters are the user's to take.
+#[allow(non_upper_case_globals, dead_code)]
+mod lower_case {
+    delimited::dynvar! { static copy: bool; inheritable static user: u8; }
+}
+
 fn main() {
     use delimited::{dref, dwith, is_bound};
     use settings::*;
