@@ -10,7 +10,7 @@ use delimited::durable::{Data, Error, Flow, Outcome, Saved, ask, step};
 use serde::{Deserialize, Serialize};
 
 /// Passes over all the rows. Each side of a row keeps its best time.
-const PASSES: usize = 40;
+const PASSES: usize = 200;
 
 #[derive(Serialize, Deserialize)]
 struct Machine {
@@ -65,7 +65,7 @@ struct Row<'a> {
 
 impl Row<'_> {
     fn nanoseconds(&self, side: usize) -> f64 {
-        let repeats = (500 / self.entries).max(2);
+        let repeats = (500 / self.entries).max(1);
         let start = Instant::now();
         (0..repeats).for_each(|_| drop(black_box(self.sides[side]())));
         start.elapsed().as_secs_f64() * 1e9 / (repeats * self.entries) as f64
@@ -116,8 +116,8 @@ fn main() {
         let missed = if ours > *target_ns { ", **missed**" } else { "" };
         let [size, peer_size] = sides.each_ref().map(|work| work().len() as u64 / entries);
         println!(
-            "| {name} | {ours:.0} ns | {theirs:.0} ns | {:.2} | ≤ {target_ns} ns{missed} | {size} | \
-             {peer_size} |",
+            "| {name} | {ours:.0} ns | {theirs:.0} ns | {:.2} | ≤ {target_ns} ns{missed} | \
+             {size} | {peer_size} |",
             ours / theirs
         );
     }

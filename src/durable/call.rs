@@ -31,18 +31,19 @@ impl<'a> Call<'a> {
         Self { run, label, at: Location::caller() }
     }
 
-    /// Does the operator's `work`, which returns a value and its bytes. If a multi-shot body inside the
-    /// flow comes this way again, it gets the same value, and the flow's log hears nothing.
+    /// Does the operator's `work`, which returns a value and its bytes. If a multi-shot body inside
+    /// the flow comes this way again, it gets the same value, and the flow's log hears nothing.
     ///
-    /// Returns `None` if the flow is over, and the caller is a destructor that cannot be left.
+    /// Returns `None` if `work` does, or if the flow is over and the caller is a destructor that
+    /// cannot be left.
     #[inline(always)]
     pub(super) fn logged<T: Data>(
         &self,
-        work: impl FnOnce() -> Result<(T, Rc<[u8]>), Error>,
+        work: impl FnOnce() -> Result<Option<(T, Rc<[u8]>)>, Error>,
     ) -> Option<T> {
         let mut fresh = None;
         let bytes = once(|| {
-            let (value, bytes) = self.exclusively(work)?;
+            let (value, bytes) = self.exclusively(work)??;
             fresh = Some(value);
             Some(bytes)
         })?;
@@ -138,8 +139,8 @@ impl<'a> Call<'a> {
         Ok(result)
     }
 
-    /// For a step in a destructor, whose type has no blank. If the turn is a new one, it can fail, and
-    /// then the destructor has run for good.
+    /// For a step in a destructor, whose type has no blank. If the turn is a new one, it can fail,
+    /// and then the destructor has run for good.
     #[cold]
     pub(super) fn last_resort<T>(&self, effect: &impl Fn(&str) -> T) -> Option<T> {
         self.run.note(self.refuse(NO_BLANK));
@@ -148,11 +149,10 @@ impl<'a> Call<'a> {
     }
 
     #[cold]
-    #[track_caller]
     pub(super) fn blank<T: Data>(&self) -> T {
         value::blank().unwrap_or_else(|| panic!("{}", self.refuse(NO_BLANK)))
     }
 }
 
-const NO_BLANK: &str = "is in a destructor that runs as the flow is suspended or stopped, and its type \
-                        has no blank value to return: use an `Option` of it";
+const NO_BLANK: &str = "is in a destructor that runs as the flow is suspended or stopped, and its \
+                        type has no blank value to return: use an `Option` of it";

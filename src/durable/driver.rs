@@ -31,7 +31,7 @@ pub(super) fn drive<A: Data, R: 'static>(
     log: Log,
     opening: Option<Opening>,
 ) -> Result<Outcome<R>, Error> {
-    let run = &Run::new(log);
+    let run = &Run::new(log, opening.is_none());
     let _release = Defer(|| run.log.borrow_mut().release());
     let isolated = || {
         isolate_watched(&|crossing, at| run.watch(crossing, at), || {
@@ -101,7 +101,7 @@ impl<'a> Driver<'a> {
                 Pause::Stopped => break None,
             }
             self.run.check()?;
-            if self.opening.is_none() && log.borrow().is_live() {
+            if self.run.is_at_last_question() {
                 return Ok(None);
             }
             log.borrow_mut().next_turn();

@@ -19,12 +19,12 @@ use crate::variable::DynVar;
 /// ```
 /// use delimited::durable::{Flow, Outcome, ask};
 ///
-/// let flow = Flow::new("sum", |count: u32| (0..count).map(|n| ask::<u32>("term", &n)).sum::<u32>());
+/// let flow = Flow::new("sum", |terms| (0..terms).map(|n: u8| ask::<u32>("term", &n)).sum());
 /// let mut outcome = flow.start("1", &3)?;
 /// while let Outcome::Waiting(saved) = &outcome {
 ///     outcome = flow.resume(saved, &10)?;
 /// }
-/// assert_eq!(outcome, Outcome::Done(30));
+/// assert_eq!(outcome, Outcome::Done(30_u32));
 /// # Ok::<(), delimited::durable::Error>(())
 /// ```
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -38,8 +38,8 @@ pub enum Outcome<R> {
 
 /// A named function from `A` to `R` that can be saved at each [`ask`](super::ask).
 ///
-/// It holds no run's state, and is `Send` and `Sync`: make it once, and share it. Its body is a plain
-/// `fn`, since a closure's captures would not be saved.
+/// It holds no run's state, and is `Send` and `Sync`: make it once, and share it. Its body is a
+/// plain `fn`, since a closure's captures would not be saved.
 ///
 /// ```
 /// use delimited::durable::{Flow, ask};
@@ -96,8 +96,8 @@ impl<A: Data, R: 'static> Flow<A, R> {
 
     /// Lets the flow use the host's binding of `var`, which is logged as `name`.
     ///
-    /// Each turn has a copy of the binding that its host had, or no binding if the host had none. What
-    /// the newest turn changes is written back, if it ends without an error.
+    /// Each turn has a copy of the binding that its host had, or no binding if the host had none.
+    /// What the newest turn changes is written back, if it ends without an error.
     ///
     /// ```
     /// use delimited::durable::{Flow, Outcome, ask};
@@ -122,8 +122,8 @@ impl<A: Data, R: 'static> Flow<A, R> {
     pub fn import<T: Data + Clone>(mut self, name: &'static str, var: DynVar<T>) -> Self {
         if let Some(old) = self.imports.iter().find(|old| old.name == name || old.is_of(var)) {
             panic!(
-                "cannot import {} as `{name}`, since flow `{}` has import `{}`: import each variable \
-                 once, under a name of its own",
+                "cannot import {} as `{name}`, since flow `{}` has import `{}`: import each \
+                 variable once, under a name of its own",
                 var.name(),
                 self.name,
                 old.name
@@ -135,9 +135,9 @@ impl<A: Data, R: 'static> Flow<A, R> {
 
     /// Begins a run, and takes it to its first [`ask`](super::ask) or its end.
     ///
-    /// `id` tells this run from every other, such as an order's number or a random token. Starting with
-    /// the same id and argument is a retry: its [steps](super::step) get the same keys. See the example
-    /// on [`Outcome`].
+    /// `id` tells this run from every other, such as an order's number or a random token. Starting
+    /// with the same id and argument is a retry: its [steps](super::step) get the same keys. See
+    /// the example on [`Outcome`].
     ///
     /// # Errors
     ///
@@ -155,15 +155,16 @@ impl<A: Data, R: 'static> Flow<A, R> {
         self.take_turn(log, (Label::ARGUMENT, &argument))
     }
 
-    /// Replays a saved run, gives it `answer`, and takes it to its next [`ask`](super::ask) or its end.
+    /// Replays a saved run, gives it `answer`, and takes it to its next [`ask`](super::ask) or its
+    /// end.
     ///
-    /// The answer may be of any type that is written as the expected one is: a `&str` for a `String`,
-    /// or a `serde_json::Value` for a struct. See the example on [`Outcome`].
+    /// The answer may be of any type that is written as the expected one is: a `&str` for a
+    /// `String`, or a `serde_json::Value` for a struct. See the example on [`Outcome`].
     ///
     /// # Errors
     ///
-    /// [`Error::WrongFlow`], [`Error::Changed`] or [`Error::WrongAnswer`], before any effect; and those
-    /// of [`start`](Self::start). `saved` can be resumed again after any of them.
+    /// [`Error::WrongFlow`], [`Error::Changed`] or [`Error::WrongAnswer`], before any effect; and
+    /// those of [`start`](Self::start). `saved` can be resumed again after any of them.
     ///
     /// # Panics
     ///
@@ -191,7 +192,8 @@ impl<A: Data, R: 'static> Flow<A, R> {
     /// let new = Flow::new("order", |()| ask::<u32>("quantity", &()));
     /// let Outcome::Waiting(saved) = old.start("1", &())? else { unreachable!() };
     /// assert_eq!(old.check(&saved), Ok(()));
-    /// assert!(new.check(&saved).unwrap_err().to_string().contains("turn 0 logged question `count`"));
+    /// let error = new.check(&saved).unwrap_err();
+    /// assert!(error.to_string().contains("turn 0 logged question `count`"));
     /// # Ok::<(), delimited::durable::Error>(())
     /// ```
     ///

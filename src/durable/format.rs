@@ -22,7 +22,8 @@ pub(super) const MAX_UNSEALED: usize = MAX_BYTES - CHECKSUM_BYTES;
 /// The value of an entry that needs none.
 pub(super) const NOTHING: &[u8] = &[0xf7];
 
-/// Checks the magic number and the version, which come first in every version, and returns the rest.
+/// Checks the magic number and the version, which come first in every version, and returns the
+/// rest.
 pub(super) fn after_version(bytes: &[u8], magic: [u8; 4]) -> Result<&[u8], Error> {
     match bytes.split_first_chunk() {
         Some((&found, _)) if found != magic => Err(Error::damaged(match found {

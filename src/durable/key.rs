@@ -34,7 +34,8 @@ fn digest<const N: usize>(tokens: [Token; N], values: &[&[u8]]) -> [u8; 32] {
 
 /// Gives out the keys of one turn.
 ///
-/// Steps are counted by name, so that one which only the retry takes does not move the others' keys.
+/// Steps are counted by name, so that one which only the retry takes does not move the others'
+/// keys.
 pub(super) struct Keys {
     pub(super) path: Path,
     uses: BTreeMap<Box<str>, u64>,

@@ -7,8 +7,8 @@ use super::key::{Key, Keys, Path};
 use super::value::{Input, MAX_BYTES, Misfit, clip, show};
 use super::{Error, Saved};
 
-/// A turn's first effect runs only if the log is no larger than this. The size of its result cannot be
-/// known beforehand, so the other half is kept for that, and for the rest of the turn.
+/// A turn's first effect runs only if the log is no larger than this. The size of its result cannot
+/// be known beforehand, so the other half is kept for that, and for the rest of the turn.
 const MAX_BEFORE_EFFECTS: usize = MAX_BYTES / 2;
 
 pub(super) struct Log {

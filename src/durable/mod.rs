@@ -1,8 +1,8 @@
 //! Continuations that leave the process. Needs the feature `durable`.
 //!
-//! A *flow* is a plain function that stops at [`ask`]. It is saved as bytes, and goes on in any process
-//! that has its code: with its own bindings rebuilt, its earlier reads of the host's as they were, and
-//! its later ones from the new host. It needs no runtime and no server.
+//! A *flow* is a plain function that stops at [`ask`]. It is saved as bytes, and goes on in any
+//! process that has its code: with its own bindings rebuilt, its earlier reads of the host's as
+//! they were, and its later ones from the new host. It needs no runtime and no server.
 //!
 //! ```
 //! use delimited::durable::{Flow, Outcome, Saved, ask, step};
@@ -14,17 +14,17 @@
 //! }
 //! let flow = Flow::new("order", order);
 //!
-//! let Outcome::Waiting(saved) = flow.start("order-17", &"tickets".into())? else { unreachable!() };
+//! let Outcome::Waiting(saved) = flow.start("order-17", &"teas".into())? else { unreachable!() };
 //! let bytes = saved.to_bytes();
 //!
 //! // Another day, in another process:
 //! let saved = Saved::from_bytes(&bytes)?;
-//! assert_eq!(flow.resume(&saved, &2)?, Outcome::Done("2 tickets for 24".to_owned()));
+//! assert_eq!(flow.resume(&saved, &2)?, Outcome::Done("2 teas for 24".to_owned()));
 //! # Ok::<(), delimited::durable::Error>(())
 //! ```
 //!
-//! What is saved is a log of *turns*: one for the start, and one for each answer. To resume is to run
-//! the function again, with the log supplying each earlier answer, [`step`] and
+//! What is saved is a log of *turns*: one for the start, and one for each answer. To resume is to
+//! run the function again, with the log supplying each earlier answer, [`step`] and
 //! [import](Flow::import). So outside its steps, **the function must be deterministic**.
 //!
 //! | to | use |
@@ -37,8 +37,8 @@
 //! | let a client hold the bytes | [`Signer`] |
 //!
 //! Under `panic = "abort"`, each suspension leaks the flow's stack and all that its frames own.
-//! `docs/durable.md` has the rules, the limits and the format, and says when to use a workflow engine
-//! instead.
+//! `docs/durable.md` has the rules, the limits and the format, and says when to use a workflow
+//! engine instead.
 
 // The context while a flow runs, growing upward:
 //
@@ -48,8 +48,8 @@
 //     RUN                      the log, for the operators
 //     isolate                  hides the host, and reports what would have reached it
 //
-// - **Determinism.** All that the body learns from outside is an entry of the log, and reaches it by
-//   way of the entry's bytes, in the first run as in a replay.
+// - **Determinism.** All that the body learns from outside is an entry of the log, and reaches it
+//   by way of the entry's bytes, in the first run as in a replay.
 // - **Order.** Nothing is appended, and no effect runs, until the whole log has been replayed.
 // - **Failure.** After the first failure nothing is logged, and nothing is written back.
 

@@ -1,28 +1,30 @@
 //! What a flow's body can do: `ask`, `step` and `patched`.
 
+use std::ops::ControlFlow;
+
 use serde_core::Serialize;
 
 use super::call::Call;
 use super::format::{Kind, Label, NOTHING};
-use super::run::Pause;
+use super::run::{Pause, Phase};
 use super::{Data, Error, value};
-use crate::control::try_shift0;
+use crate::control::{Prompt, try_shift0};
 
 /// Suspends the flow with a question, and returns the answer that it is resumed with.
 ///
-/// The host finds `name` and `question` in the [`Saved`](super::Saved). Both are logged, and a replay
-/// must ask the same again.
+/// The host finds `name` and `question` in the [`Saved`](super::Saved). Both are logged, and a
+/// replay must ask the same again.
 ///
-/// Only the log is saved. The flow's frames are then [dropped](crate::Continuation#dropping), and are
-/// rebuilt when it is resumed, so destructors run at every suspension. See [`step`] for what they can
-/// do there.
+/// Only the log is saved. The flow's frames are then [dropped](crate::Continuation#dropping), and
+/// are rebuilt when it is resumed, so destructors run at every suspension. See [`step`] for what
+/// they can do there.
 ///
 /// ```
 /// use delimited::durable::{Flow, Outcome, ask};
 ///
-/// let flow = Flow::new("greet", |()| format!("Hello, {}.", ask::<String>("name", "Who are you?")));
+/// let flow = Flow::new("greet", |()| format!("Hello, {}.", ask::<String>("name", "Your name?")));
 /// let Outcome::Waiting(saved) = flow.start("visit-1", &())? else { unreachable!() };
-/// assert_eq!(saved.question::<String>()?, "Who are you?");
+/// assert_eq!(saved.question::<String>()?, "Your name?");
 /// assert_eq!(flow.resume(&saved, "Ada")?, Outcome::Done("Hello, Ada.".to_owned()));
 /// # Ok::<(), delimited::durable::Error>(())
 /// ```
@@ -30,28 +32,61 @@ use crate::control::try_shift0;
 /// # Panics
 ///
 /// If no flow is running. Any other failure stops the flow, and is returned to its host.
-#[inline]
+#[inline(always)]
 #[track_caller]
 pub fn ask<A: Data>(name: &str, question: &(impl Serialize + ?Sized)) -> A {
-    let call = Call::new(Kind::Question, name);
-    call.logged(|| {
+    match replay_answer(name, question) {
+        ControlFlow::Break(answer) => answer,
+        // These frames are unwound next, which is most of the cost of a short turn. So the last
+        // shift is made here, with no frame of ours in the way and nothing to drop.
+        ControlFlow::Continue(prompt) => match try_shift0(prompt, Pause::Asked) {
+            Ok(()) => unreachable!("the last question is not answered"),
+            Err(error) => refuse_question(name, error),
+        },
+    }
+}
+
+/// The answer to a question, or else the prompt to leave by, if it is the last of this call.
+#[inline(never)]
+#[track_caller]
+fn replay_answer<A: Data>(
+    name: &str,
+    question: &(impl Serialize + ?Sized),
+) -> ControlFlow<A, Prompt<'static, Pause>> {
+    let (call, mut is_last) = (Call::new(Kind::Question, name), false);
+    let answer = call.logged(|| {
         call.pose(value::write(question))?;
+        is_last = call.run.is_at_last_question();
+        if is_last {
+            return Ok(None);
+        }
         try_shift0(call.run.prompt, Pause::Asked).map_err(|error| call.cannot_suspend(error))?;
-        let answer =
-            call.replay(Label::ANSWER)?.expect("the driver resumes a flow with its answer");
-        Ok((call.read(&answer)?, answer))
-    })
-    .unwrap_or_else(|| call.blank())
+        let answer = call.replay(Label::ANSWER)?.expect("the driver has appended one");
+        Ok(Some((call.read(&answer)?, answer)))
+    });
+    if is_last && !call.run.is_over() {
+        call.run.phase.set(Phase::Busy);
+        return ControlFlow::Continue(call.run.prompt);
+    }
+    ControlFlow::Break(answer.unwrap_or_else(|| call.blank()))
+}
+
+#[cold]
+#[track_caller]
+fn refuse_question<A: Data>(name: &str, error: crate::Error) -> A {
+    let call = Call::new(Kind::Question, name);
+    call.run.fail(call.cannot_suspend(error));
+    call.blank()
 }
 
 /// Runs a side effect, and logs its result. A replay gets that result instead.
 ///
 /// Use it for all that touches the world or can vary: I/O, clocks, random numbers, shared state.
 ///
-/// An effect runs **at least once**. If the process dies before the flow is stored, the host resumes
-/// the earlier [`Saved`](super::Saved) again, and so the effect runs again. It is given an idempotency
-/// key of 32 hexadecimal digits, which is the same in such a retry, and differs for another step,
-/// answer or run.
+/// An effect runs **at least once**. If the process dies before the flow is stored, the host
+/// resumes the earlier [`Saved`](super::Saved) again, and so the effect runs again. It is given an
+/// idempotency key of 32 hexadecimal digits, which is the same in such a retry, and differs for
+/// another step, answer or run.
 ///
 /// ```
 /// use delimited::durable::{Flow, Outcome, ask, step};
@@ -65,16 +100,16 @@ pub fn ask<A: Data>(name: &str, question: &(impl Serialize + ?Sized)) -> A {
 /// # Ok::<(), delimited::durable::Error>(())
 /// ```
 ///
-/// A replay skips `effect`, so all that the flow needs from it must be in the result. It may read the
-/// flow's bindings. It is refused if it sets one, calls [`ask`], `step` or [`patched`], shifts out, or
-/// unwinds to a handler in the flow. A change through a `Cell` cannot be detected.
+/// A replay skips `effect`, so all that the flow needs from it must be in the result. It may read
+/// the flow's bindings. It is refused if it sets one, calls [`ask`], `step` or [`patched`], shifts
+/// out, or unwinds to a handler in the flow. A change through a `Cell` cannot be detected.
 ///
 /// # In a destructor
 ///
 /// A step works as usual when the flow leaves the value's scope. While the flow is only being
 /// suspended, or is stopping with an error, the effect does not run and nothing is logged. The step
-/// then returns a blank value: `()`, zero, `None`, an empty collection, or an enum's first variant. So
-/// give it a type that has one.
+/// then returns a blank value: `()`, zero, `None`, an empty collection, or an enum's first variant.
+/// So give it a type that has one.
 ///
 /// # Panics
 ///
@@ -84,25 +119,26 @@ pub fn step<T: Data>(name: &str, effect: impl Fn(&str) -> T) -> T {
     let call = Call::new(Kind::Step, name);
     call.logged(|| {
         if let Some(result) = call.replay(call.label)? {
-            return Ok((call.read(&result)?, result));
+            return Ok(Some((call.read(&result)?, result)));
         }
         // The flow goes on with the copy, so that it sees now what a replay will see.
         let (bytes, copy) = value::write_exactly(&call.perform(&effect)?).map_err(|misfit| {
             Error::unwritable(format_args!("the result of {}", call.label), misfit)
         })?;
         call.run.log.borrow_mut().record(call.label, &bytes)?;
-        Ok((copy, bytes.into()))
+        Ok(Some((copy, bytes.into())))
     })
     .or_else(value::blank)
     .or_else(|| call.last_resort(&effect))
     .unwrap_or_else(|| call.blank())
 }
 
-/// Whether to take a new branch of the code: `false` where this run passed before the branch existed,
-/// and `true` everywhere else.
+/// Whether to take a new branch of the code: `false` where this run passed before the branch
+/// existed, and `true` everywhere else.
 ///
-/// Each call is decided by itself, so a loop moves to the new branch at its next round. If two places
-/// must agree, keep the result in a variable. The call must stay while any stored flow has logged it.
+/// Each call is decided by itself, so a loop moves to the new branch at its next round. If two
+/// places must agree, keep the result in a variable. The call must stay while any stored flow has
+/// logged it.
 ///
 /// ```
 /// use delimited::durable::{Flow, Outcome, ask, patched, step};
@@ -132,7 +168,7 @@ pub fn patched(name: &str) -> bool {
             None => log.record(call.label, NOTHING).map(|()| true)?,
             Some(is_logged) => is_logged && log.next().is_some(),
         };
-        Ok((is_new, value::write(&is_new).expect("a `bool` can be written").into()))
+        Ok(Some((is_new, value::write(&is_new).expect("a `bool` can be written").into())))
     })
     .unwrap_or(false)
 }

@@ -49,6 +49,8 @@ pub(super) struct Run {
     pub(super) log: RefCell<Log>,
     /// The first failure. It stands even if the body catches the unwind that follows.
     pub(super) failure: OnceCell<Error>,
+    /// Whether the log is only to be replayed.
+    only_checks: bool,
     /// Whether the replay is over, and a new turn has begun.
     pub(super) is_opened: Cell<bool>,
     /// The imports that had no binding in the turn being replayed, whatever this host has.
@@ -56,12 +58,13 @@ pub(super) struct Run {
 }
 
 impl Run {
-    pub(super) fn new(log: Log) -> Rc<Self> {
+    pub(super) fn new(log: Log, only_checks: bool) -> Rc<Self> {
         Rc::new(Self {
             prompt: new_prompt(),
             phase: Cell::new(Phase::Busy),
             log: RefCell::new(log),
             failure: OnceCell::new(),
+            only_checks,
             is_opened: Cell::new(false),
             unbound: RefCell::default(),
         })
@@ -71,6 +74,12 @@ impl Run {
     #[inline]
     pub(super) fn is_over(&self) -> bool {
         self.phase.get() == Phase::Closing || self.failure.get().is_some()
+    }
+
+    /// Whether the question that has just been asked gets no answer in this call.
+    #[inline]
+    pub(super) fn is_at_last_question(&self) -> bool {
+        (self.only_checks || self.is_opened.get()) && self.log.borrow().is_live()
     }
 
     pub(super) fn check(&self) -> Result<(), Error> {
@@ -116,7 +125,7 @@ impl Run {
                 "the flow shifted or emitted to a prompt of the host's: `ask` the host, or return"
             }
             Crossing::Task => {
-                "the flow waited on the host's task: `ask` the host, which can wait and then resume it"
+                "the flow waited on the host's task: `ask` the host, which can wait and resume it"
             }
             Crossing::Condition(name) => &format!(
                 "the flow sent condition `{name}` to a handler of the host's: handle it inside the \

@@ -38,8 +38,8 @@ impl Saved {
 
     /// The flow in the stored format, which every later release can open.
     ///
-    /// The bytes are not secret, and whoever holds them can forge others. Before they go to a client,
-    /// use a [`Signer`](super::Signer).
+    /// The bytes are not secret, and whoever holds them can forge others. Before they go to a
+    /// client, use a [`Signer`](super::Signer).
     ///
     /// ```
     /// # use delimited::durable::{Flow, Outcome, Saved, ask};
@@ -96,8 +96,8 @@ impl Saved {
         self.pending().label.1
     }
 
-    /// The data given to the pending [`ask`](super::ask). A host that does not know its type can read
-    /// it as a `serde_json::Value`. See the example on [`Saved`].
+    /// The data given to the pending [`ask`](super::ask). A host that does not know its type can
+    /// read it as a `serde_json::Value`. See the example on [`Saved`].
     ///
     /// # Errors
     ///

@@ -46,8 +46,8 @@ impl Signer {
         Self(Hmac::new_from_slice(secret).expect("HMAC takes a key of any length"))
     }
 
-    /// The flow's bytes, with an expiry and a signature: 45 bytes more. The expiry is rounded down to
-    /// a millisecond. See the example on [`Signer`].
+    /// The flow's bytes, with an expiry and a signature: 45 bytes more. The expiry is rounded down
+    /// to a millisecond. See the example on [`Signer`].
     #[must_use]
     pub fn sign(&self, saved: &Saved, expires: SystemTime) -> Vec<u8> {
         let expiry = milliseconds(expires).to_be_bytes();
@@ -56,8 +56,8 @@ impl Signer {
         bytes
     }
 
-    /// Opens what [`sign`](Self::sign) wrote, if `now` is before its expiry. The signature is checked
-    /// first, in constant time. See the example on [`Signer`].
+    /// Opens what [`sign`](Self::sign) wrote, if `now` is before its expiry. The signature is
+    /// checked first, in constant time. See the example on [`Signer`].
     ///
     /// # Errors
     ///

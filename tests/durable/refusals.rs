@@ -10,7 +10,7 @@ use delimited::{
 use serde::{Serialize, Serializer};
 
 use crate::support::*;
-use crate::{done, flow, number, play, refused};
+use crate::{done, flow, number, play, refused, waiting};
 
 /// Checks that the flow is refused, with a place in this file.
 #[track_caller]
@@ -107,6 +107,13 @@ fn a_question_is_refused_where_a_capture_would_be() {
         is_refused(|()| dwith(OUTER, |_| number("q")), "is borrowed here");
         is_refused(|()| dupp(OUTER, |_| number("q")), "a `dupp` of an import");
     });
+}
+
+#[test]
+fn a_logged_question_that_can_no_longer_suspend_is_refused() {
+    let saved = waiting(play(&flow(|()| number("a") + number("b")), &[1]));
+    let changed = flow(|()| barrier(|| number("a")) + number("b"));
+    refused(changed.check(&saved), ["question `a` cannot suspend the flow"]);
 }
 
 #[test]

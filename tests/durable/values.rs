@@ -153,7 +153,11 @@ fn no_kind_of_value_is_taken_for_another() {
 fn a_type_may_change_in_ways_that_lose_nothing() {
     data! {
         enum Reordered { New, Circle(u64), Dot }
-        struct Grown { #[serde(default)] age: u32, #[serde(alias = "name")] called: String, email: Option<String> }
+        struct Grown {
+            #[serde(default)] age: u32,
+            #[serde(alias = "name")] called: String,
+            email: Option<String>,
+        }
     }
     let shapes = answered(&[Shape::Dot, Shape::Circle(1)]);
     assert_eq!(shapes, Ok([Reordered::Dot, Reordered::Circle(1)]));

@@ -57,8 +57,8 @@ fn book_tickets() -> Result<(), Failure> {
     Ok(())
 }
 
-/// Adds a paragraph to the page. A replay writes the earlier pages again, but to their own copies of
-/// `OUTPUT`, which are thrown away.
+/// Adds a paragraph to the page. A replay writes the earlier pages again, but to their own copies
+/// of `OUTPUT`, which are thrown away.
 fn say(text: String) {
     dwith_mut(OUTPUT, |output| output.push(text));
 }

@@ -1,12 +1,13 @@
 //! A multi-page form written as straight-line code, on an HTTP server that can be restarted.
 //!
-//! Each page suspends the visit as a durable flow, whose bytes go into SQLite. The visitor's language
-//! is bound inside it, and is kept; the output is bound outside, and comes from the current request.
-//! The back button resumes a flow again. This is section 4.2.2 of *Delimited Dynamic Binding*, by
-//! Kiselyov, Shan and Sabry.
+//! Each page suspends the visit as a durable flow, whose bytes go into SQLite. The visitor's
+//! language is bound inside it, and is kept; the output is bound outside, and comes from the
+//! current request. The back button resumes a flow again. This is section 4.2.2 of *Delimited
+//! Dynamic Binding*, by Kiselyov, Shan and Sabry.
 //!
-//! It plays two visitors and exits. To use a browser: `cargo run --example web -- --serve --port 8080`.
-//! Visits are then kept in `tickets.sqlite`, so one can go on after the server is killed and restarted.
+//! It plays two visitors and exits. To use a browser:
+//! `cargo run --example web -- --serve --port 8080`. Visits are then kept in `tickets.sqlite`, so
+//! one can go on after the server is killed and restarted.
 
 mod booking;
 mod browser;

@@ -11,7 +11,7 @@ const HEAD: &str = r#"<!doctype html>
 <meta name="viewport" content="width=device-width">
 <title>Tickets</title>
 <style>
-  body { font: 1.1rem/1.5 system-ui, sans-serif; max-width: 30rem; margin: 2rem auto; padding: 0 1rem }
+  body { font: 1.1rem/1.5 sans-serif; max-width: 30rem; margin: 2rem auto; padding: 0 1rem }
   p { overflow-wrap: anywhere }
   input, button { font: inherit; padding: 0.3rem 0.6rem }
   footer { margin-top: 2rem; border-top: 1px solid #ccc; color: #666; font-size: 0.85rem }

@@ -56,7 +56,8 @@ async fn resume(Path(token): Path<String>, query: Result<Query<Resume>, QueryRej
     .await
 }
 
-/// A visit is only bytes between requests, so any thread can serve it. This one may block on SQLite.
+/// A visit is only bytes between requests, so any thread can serve it. This one may block on
+/// SQLite.
 async fn on_a_worker(work: impl FnOnce() -> Result<Page, Page> + Send + 'static) -> Page {
     match tokio::task::spawn_blocking(work).await {
         Ok(Ok(page) | Err(page)) => page,
@@ -66,8 +67,8 @@ async fn on_a_worker(work: impl FnOnce() -> Result<Page, Page> + Send + 'static)
 
 type Turn = Result<Outcome<Result<(), Failure>>, Error>;
 
-/// Runs a visit up to its next question, and stores it under a new token. The old token still works,
-/// which is the back button.
+/// Runs a visit up to its next question, and stores it under a new token. The old token still
+/// works, which is the back button.
 fn take_turn(turn: impl FnOnce() -> Turn) -> Result<Page, Page> {
     let mut paragraphs = Vec::new();
     let form = match dlet_mut(OUTPUT, &mut paragraphs, turn) {

@@ -6,7 +6,8 @@ use std::iter;
 
 use super::{Data, Misfit, deeper};
 
-/// The emptiest `T`: zeros, `None`, empty collections and first variants. Ones, if it refuses zeros.
+/// The emptiest `T`: zeros, `None`, empty collections and first variants. Ones, if it refuses
+/// zeros.
 pub(crate) fn blank<T: Data>() -> Option<T> {
     (0..=1).find_map(|number| T::deserialize(Blank { number, depth: 0 }).ok())
 }
@@ -28,7 +29,10 @@ impl Blank {
 }
 
 macro_rules! give {
-    ($blank:ident, $to:ident; $($($method:ident($($name:tt: $type:ty),*))+ => $value:expr;)*) => {$($(
+    (
+        $blank:ident, $to:ident;
+        $($($method:ident($($name:tt: $type:ty),*))+ => $value:expr;)*
+    ) => {$($(
         fn $method<V: Visitor<'de>>($blank, $($name: $type,)* $to: V) -> Result<V::Value, Misfit> {
             $value
         }
@@ -39,8 +43,8 @@ impl<'de> Deserializer<'de> for Blank {
     type Error = Misfit;
 
     give! { self, to;
-        deserialize_any() deserialize_ignored_any() deserialize_unit() deserialize_unit_struct(_: &str)
-            => to.visit_unit();
+        deserialize_any() deserialize_ignored_any() deserialize_unit()
+        deserialize_unit_struct(_: &str) => to.visit_unit();
         deserialize_u8() deserialize_u16() deserialize_u32() deserialize_u64() deserialize_u128()
         deserialize_i8() deserialize_i16() deserialize_i32() deserialize_i64() deserialize_i128()
         deserialize_f32() deserialize_f64() => to.visit_u8(self.number);

@@ -1,8 +1,8 @@
 //! Values as bytes: serde's data model in a subset of CBOR (RFC 8949).
 //!
-//! General serde formats are lenient. They read a number as any numeric type and a list as a struct,
-//! skip unknown fields, and write `Some(None)` as `None`. A log must refuse all of that, and must not
-//! change with another crate's release, so the mapping is fixed here.
+//! General serde formats are lenient. They read a number as any numeric type and a list as a
+//! struct, skip unknown fields, and write `Some(None)` as `None`. A log must refuse all of that,
+//! and must not change with another crate's release, so the mapping is fixed here.
 
 mod blank;
 mod compare;
@@ -140,8 +140,8 @@ pub(super) fn write_exactly<T: Data>(value: &T) -> Result<(Vec<u8>, T), Misfit> 
 pub(super) fn read<T: Data>(bytes: &[u8]) -> Result<T, Misfit> {
     let mut reader = reader::Reader::new(bytes);
     let value = reader.read()?;
-    // Flattened, untagged and internally tagged types fill a buffer, and then pick from it by serde's
-    // own lenient rules. What they kept shows only when it is written again.
+    // Flattened, untagged and internally tagged types fill a buffer, and then pick from it by
+    // serde's own lenient rules. What they kept shows only when it is written again.
     if reader.was_buffered() {
         let kept = write(&value)?;
         if !compare::is_within(bytes, &kept) {

@@ -110,8 +110,9 @@ impl<'de> Deserializer<'de> for &mut Reader<'de> {
     accept! {
         Token::Bool(_) => deserialize_bool();
         Token::Unsigned(_) | Token::Negative(_) =>
-            deserialize_u8() deserialize_u16() deserialize_u32() deserialize_u64() deserialize_u128()
-            deserialize_i8() deserialize_i16() deserialize_i32() deserialize_i64() deserialize_i128();
+            deserialize_u8() deserialize_u16() deserialize_u32() deserialize_u64()
+            deserialize_i8() deserialize_i16() deserialize_i32() deserialize_i64()
+            deserialize_u128() deserialize_i128();
         Token::Single(_) | Token::Double(_) => deserialize_f64();
         Token::Text(_) =>
             deserialize_char() deserialize_str() deserialize_string() deserialize_identifier();

@@ -7,6 +7,7 @@ use serde_core::ser::{self, Serialize, Serializer};
 use super::{Input, MAX_BYTES, Misfit, Token, deeper};
 
 type Written = Result<(), Misfit>;
+type Opened<'a> = Result<Parts<'a>, Misfit>;
 
 /// Appends one value.
 pub(super) struct Writer<'a> {
@@ -44,7 +45,7 @@ impl<'a> Writer<'a> {
     }
 
     #[inline]
-    fn open(self, head: fn(usize) -> Token<'static>) -> Result<Parts<'a>, Misfit> {
+    fn open(self, head: fn(usize) -> Token<'static>) -> Opened<'a> {
         let start = self.out.len();
         self.out.push(0);
         Ok(Parts { writer: self, head, start, count: 0 })
@@ -133,48 +134,36 @@ impl<'a> Serializer for Writer<'a> {
         value.serialize(self.variant(name)?)
     }
 
-    fn serialize_tuple_variant(
-        self,
-        _: &str,
-        _: u32,
-        name: &str,
-        _: usize,
-    ) -> Result<Parts<'a>, Misfit> {
+    fn serialize_tuple_variant(self, _: &str, _: u32, name: &str, _: usize) -> Opened<'a> {
         self.variant(name)?.open(Token::Array)
     }
 
-    fn serialize_struct_variant(
-        self,
-        _: &str,
-        _: u32,
-        name: &str,
-        _: usize,
-    ) -> Result<Parts<'a>, Misfit> {
+    fn serialize_struct_variant(self, _: &str, _: u32, name: &str, _: usize) -> Opened<'a> {
         self.variant(name)?.open(Token::Map)
     }
 
-    fn serialize_seq(self, _: Option<usize>) -> Result<Parts<'a>, Misfit> {
+    fn serialize_seq(self, _: Option<usize>) -> Opened<'a> {
         self.open(Token::Array)
     }
 
-    fn serialize_tuple(self, _: usize) -> Result<Parts<'a>, Misfit> {
+    fn serialize_tuple(self, _: usize) -> Opened<'a> {
         self.open(Token::Array)
     }
 
-    fn serialize_tuple_struct(self, _: &str, _: usize) -> Result<Parts<'a>, Misfit> {
+    fn serialize_tuple_struct(self, _: &str, _: usize) -> Opened<'a> {
         self.open(Token::Array)
     }
 
-    fn serialize_map(self, _: Option<usize>) -> Result<Parts<'a>, Misfit> {
+    fn serialize_map(self, _: Option<usize>) -> Opened<'a> {
         self.open(Token::Map)
     }
 
-    fn serialize_struct(self, _: &str, _: usize) -> Result<Parts<'a>, Misfit> {
+    fn serialize_struct(self, _: &str, _: usize) -> Opened<'a> {
         self.open(Token::Map)
     }
 
-    /// Sorts a `HashSet`, whose order differs in every copy. serde presents it as a list, so only its
-    /// type's name tells. Were it missed, it would be refused as not reading back the same.
+    /// Sorts a `HashSet`, whose order differs in every copy. serde presents it as a list, so only
+    /// its type's name tells. Were it missed, it would be refused as not reading back the same.
     fn collect_seq<I: IntoIterator<Item: Serialize>>(self, items: I) -> Written {
         let mut parts = self.open(Token::Array)?;
         items.into_iter().try_for_each(|item| parts.add(&item))?;
