@@ -70,6 +70,13 @@ impl<E: Ord + Debug> Census<E> {
         self
     }
 
+    /// Insists on each of the `events`, unless the run had fewer cases than they need.
+    #[track_caller]
+    pub fn has_all(&self, cases_needed: u32, events: impl Iterator<Item = E>) {
+        let missing = Vec::from_iter(events.filter(|event| !self.counts.contains_key(event)));
+        assert!(self.cases < cases_needed || missing.is_empty(), "no program had {missing:?}");
+    }
+
     #[track_caller]
     pub fn at_most(&self, per_hundred: u32, event: E) -> &Self {
         let share = self.share(&event);

@@ -1,5 +1,5 @@
 //! Holds the crate to a model: small programs run on it, and on a reference that has only the
-//! reduction rules.
+//! reduction rules. `everyday` does the same, in a language of its own, for the layers above.
 //!
 //! `DELIMITED_CASES` sets how many programs each property generates. The seed is fixed. To see what
 //! the programs did, pass `--nocapture`.
@@ -35,6 +35,7 @@ mod child;
 
 // The tests.
 mod corpus;
+mod everyday;
 mod faults;
 #[cfg(target_os = "linux")]
 mod memory_cap;

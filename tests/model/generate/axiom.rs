@@ -18,7 +18,7 @@ pub fn reset_shift_pair<'t>(
 ) -> [Term<'t>; 2] {
     let mut generator = Generator::new(arena, choices, backend);
     let (prelude, scope) = generator.prelude();
-    let q = generator.pick(&Prompt::ALL);
+    let q = generator.choices.pick(&Prompt::ALL);
     let scope = scope.under(Mark::Reset(q));
     let [g, k, x] = ['g', 'k', 'x'].map(|letter| generator.fresh(letter));
 
@@ -41,12 +41,12 @@ impl<'t> Generator<'t, '_> {
     /// Everything to the left of the hole is a value, and anything may be to its right.
     fn evaluation_context(&mut self, q: Prompt, scope: &Scope) -> Vec<Layer<'t>> {
         let (mut context, mut scope) = (Vec::new(), scope.clone());
-        for _ in 0..=self.below(3) {
+        for _ in 0..=self.choices.below(3) {
             let (frames, inner) = self.frames_without(q, &scope);
             context.extend(frames);
             scope = inner;
-            let (op, x) = (self.pick(&Arith::ALL), self.fresh('x'));
-            context.push(match (self.below(5), self.variable(&scope)) {
+            let (op, x) = (self.choices.pick(&Arith::ALL), self.fresh('x'));
+            context.push(match (self.choices.below(5), self.variable(&scope)) {
                 (0, _) => {
                     let n = self.literal();
                     Box::new(move |hole| Node::Arith(op, n, hole))

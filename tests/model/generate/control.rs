@@ -14,21 +14,22 @@ impl<'t> Generator<'t, '_> {
     }
 
     pub(super) fn reset(&mut self, scope: &Scope, size: usize) -> Term<'t> {
-        let q = self.pick(&Prompt::ALL);
+        let q = self.choices.pick(&Prompt::ALL);
         let body = self.branch(&scope.under(Mark::Reset(q)), size);
         self.node(Node::Reset(q, body))
     }
 
     pub(super) fn capture(&mut self, scope: &Scope, size: usize) -> Option<Term<'t>> {
-        let (q, operator, k) = (self.prompt(scope)?, self.pick(&Operator::ALL), self.fresh('k'));
+        let (q, operator, k) =
+            (self.prompt(scope)?, self.choices.pick(&Operator::ALL), self.fresh('k'));
         let scope = scope.of_handler(operator, q);
-        let handler = if self.one_in(8) {
+        let handler = if self.choices.one_in(8) {
             self.term(&scope, size - 1)
         } else {
             self.using(k, self.is_multi(q), &scope, size - 1)
         };
         // `control` takes the prompt away from the rest of the body, which may expect it.
-        let handler = if operator == Operator::Control0 && !self.one_in(4) {
+        let handler = if operator == Operator::Control0 && !self.choices.one_in(4) {
             self.node(Node::Reset(q, handler))
         } else {
             handler
@@ -50,7 +51,7 @@ impl<'t> Generator<'t, '_> {
 
     /// `let k = (reset q in E[shift q k k]) in ...`
     pub(super) fn escape(&mut self, scope: &Scope, size: usize) -> Term<'t> {
-        let (k, (inside, after)) = (self.fresh('k'), self.split(size));
+        let (k, (inside, after)) = (self.fresh('k'), self.choices.split(size));
         let (q, delimited) = self.suspended(scope, inside, k, self.node(Node::Name(k)));
         let rest = self.using(k, self.is_multi(q), scope, after);
         self.node(Node::Let(k, delimited, rest))
@@ -58,7 +59,7 @@ impl<'t> Generator<'t, '_> {
 
     /// `dlet f _ in (reset q in E[shift q k (dset f k; _)]) + (let g = dref f in ...)`
     pub(super) fn escape_through_a_variable(&mut self, scope: &Scope, size: usize) -> Term<'t> {
-        let (k, g, (inside, after)) = (self.fresh('k'), self.fresh('g'), self.split(size));
+        let (k, g, (inside, after)) = (self.fresh('k'), self.fresh('g'), self.choices.split(size));
         let binding = self.layer(Mark::Binding(Var::F));
         let store = self.node(Node::Dset(Var::F, self.node(Node::Name(k))));
         let handler = Node::Seq(store, self.literal());
@@ -77,7 +78,7 @@ impl<'t> Generator<'t, '_> {
         k: Name,
         handler: Term<'t>,
     ) -> (Prompt, Term<'t>) {
-        let (q, operator) = (self.pick(&Prompt::ALL), self.pick(&Operator::ALL));
+        let (q, operator) = (self.choices.pick(&Prompt::ALL), self.choices.pick(&Operator::ALL));
         let kept = operator.resumes_under_the_prompt();
         let scope = if kept { scope.under(Mark::Reset(q)) } else { scope.clone() };
         let (context, scope) = self.frames_without(q, &scope);
@@ -94,10 +95,10 @@ impl<'t> Generator<'t, '_> {
         scope: &Scope,
     ) -> (Vec<super::Layer<'t>>, Scope) {
         let (mut context, mut scope) = (Vec::new(), scope.clone());
-        for _ in 0..self.below(4) {
-            let mark = match self.pick(&Prompt::ALL) {
-                other if other != q && self.one_in(2) => Mark::Reset(other),
-                _ => Mark::Binding(self.pick(&INTEGER_VARIABLES)),
+        for _ in 0..self.choices.below(4) {
+            let mark = match self.choices.pick(&Prompt::ALL) {
+                other if other != q && self.choices.one_in(2) => Mark::Reset(other),
+                _ => Mark::Binding(self.choices.pick(&INTEGER_VARIABLES)),
             };
             context.push(self.layer(mark));
             scope = scope.under(mark);
@@ -114,15 +115,15 @@ impl<'t> Generator<'t, '_> {
         size: usize,
     ) -> Term<'t> {
         let scope = &if is_reusable { scope.with_function(k) } else { scope.clone() };
-        let (first, rest) = self.split(size);
-        let node = match self.below(12) {
+        let (first, rest) = self.choices.split(size);
+        let node = match self.choices.below(12) {
             3..6 => {
-                let p = self.pick(&INTEGER_VARIABLES);
+                let p = self.choices.pick(&INTEGER_VARIABLES);
                 let inner = scope.under(Mark::Binding(p));
                 Node::Dlet(p, self.literal(), self.call_of(k, &inner, size))
             }
             6 if size > 0 => {
-                let q = self.pick(&Prompt::ALL);
+                let q = self.choices.pick(&Prompt::ALL);
                 Node::Reset(q, self.using(k, is_reusable, &scope.under(Mark::Reset(q)), size - 1))
             }
             7 if size > 0 => {

@@ -4,12 +4,12 @@
 //! integer values, and mostly use the variables and prompts that will be there.
 
 mod axiom;
+mod choices;
 mod control;
 mod scope;
 
-use std::slice;
-
 pub use axiom::reset_shift_pair;
+pub use choices::Choices;
 use scope::{Mark, Scope};
 
 use crate::backend::Backend;
@@ -39,45 +39,25 @@ type Layer<'t> = Box<dyn Fn(Term<'t>) -> Node<'t> + 't>;
 
 struct Generator<'t, 'c> {
     arena: &'t Arena<'t>,
-    choices: slice::Iter<'c, u8>,
+    choices: Choices<'c>,
     backend: Backend,
     names: u32,
 }
 
 impl<'t, 'c> Generator<'t, 'c> {
     fn new(arena: &'t Arena<'t>, choices: &'c [u8], backend: Backend) -> Self {
-        Self { arena, choices: choices.iter(), backend, names: 0 }
-    }
-
-    /// A number below `limit`; zero once the choices have run out.
-    fn below(&mut self, limit: usize) -> usize {
-        self.choices.next().map_or(0, |&choice| usize::from(choice) * limit / 256)
-    }
-
-    fn one_in(&mut self, n: usize) -> bool {
-        self.below(n) == n - 1
-    }
-
-    fn pick<T: Copy>(&mut self, options: &[T]) -> T {
-        options[self.below(options.len())]
+        Self { arena, choices: Choices::new(choices), backend, names: 0 }
     }
 
     /// One of `likely`, if there is one. Now and then, any of `all`.
     fn pick_mostly<T: Copy>(&mut self, likely: &[T], all: &[T]) -> Option<T> {
-        let options = if self.one_in(64) { all } else { likely };
-        (!options.is_empty()).then(|| self.pick(options))
+        let options = if self.choices.one_in(64) { all } else { likely };
+        (!options.is_empty()).then(|| self.choices.pick(options))
     }
 
     fn fresh(&mut self, letter: char) -> Name {
         self.names += 1;
         Name(letter, Some(self.names))
-    }
-
-    /// Shares out what is left of `size` after one form.
-    fn split(&mut self, size: usize) -> (usize, usize) {
-        let rest = size.saturating_sub(1);
-        let first = self.below(rest + 1);
-        (first, rest - first)
     }
 
     fn node(&self, node: Node<'t>) -> Term<'t> {
@@ -93,19 +73,19 @@ impl<'t, 'c> Generator<'t, 'c> {
     }
 
     fn literal(&mut self) -> Term<'t> {
-        let n = self.below(256);
+        let n = self.choices.below(256);
         self.node(Node::Int(n as i64))
     }
 
     /// Bindings and delimiters, interleaved, for the program to start under.
     fn prelude(&mut self) -> (Vec<Layer<'t>>, Scope) {
         let (mut context, mut scope) = (Vec::new(), Scope::default());
-        for n in 0..self.below(8) + 5 {
+        for n in 0..self.choices.below(8) + 5 {
             let mark = match INTEGER_VARIABLES.get(n) {
                 Some(&p) => Mark::Binding(p),
-                _ if n == INTEGER_VARIABLES.len() => Mark::Reset(self.pick(&Prompt::ALL)),
-                _ if self.one_in(2) => Mark::Binding(self.pick(&Var::ALL)),
-                _ => Mark::Reset(self.pick(&Prompt::ALL)),
+                _ if n == INTEGER_VARIABLES.len() => Mark::Reset(self.choices.pick(&Prompt::ALL)),
+                _ if self.choices.one_in(2) => Mark::Binding(self.choices.pick(&Var::ALL)),
+                _ => Mark::Reset(self.choices.pick(&Prompt::ALL)),
             };
             context.push(self.layer(mark));
             scope = scope.under(mark);
@@ -133,7 +113,7 @@ impl<'t, 'c> Generator<'t, 'c> {
         if size == 0 {
             return self.leaf(scope);
         }
-        let form = match self.below(100) {
+        let form = match self.choices.below(100) {
             0..2 => Some(self.leaf(scope)),
             2..16 => None,
             16..23 => Some(self.lexical(scope, size)),
@@ -153,13 +133,13 @@ impl<'t, 'c> Generator<'t, 'c> {
     }
 
     fn branch(&mut self, scope: &Scope, size: usize) -> Term<'t> {
-        let (left, right) = self.split(size);
+        let (left, right) = self.choices.split(size);
         let (a, b) = (self.term(scope, left), self.term(scope, right));
         self.arith(a, b)
     }
 
     fn arith(&mut self, a: Term<'t>, b: Term<'t>) -> Term<'t> {
-        let op = self.pick(&Arith::ALL);
+        let op = self.choices.pick(&Arith::ALL);
         self.node(Node::Arith(op, a, b))
     }
 
@@ -168,12 +148,16 @@ impl<'t, 'c> Generator<'t, 'c> {
     }
 
     fn leaf(&mut self, scope: &Scope) -> Term<'t> {
-        let node = match self.below(20) {
+        let node = match self.choices.below(20) {
             0..3 => None,
             3..7 => self.pick_mostly(&scope.integers, &scope.integers).map(Node::Name),
-            17 if self.is_root() => Some(Node::Bound(self.pick(&Var::ALL))),
-            18 if self.is_root() => self.variable(scope).map(|p| Node::Dnth(p, self.below(3))),
-            19 if self.is_root() => self.variable(scope).map(|p| Node::Dfold(p, self.below(3))),
+            17 if self.is_root() => Some(Node::Bound(self.choices.pick(&Var::ALL))),
+            18 if self.is_root() => {
+                self.variable(scope).map(|p| Node::Dnth(p, self.choices.below(3)))
+            }
+            19 if self.is_root() => {
+                self.variable(scope).map(|p| Node::Dfold(p, self.choices.below(3)))
+            }
             _ => self.variable(scope).map(Node::Dref),
         };
         match node {
@@ -183,9 +167,9 @@ impl<'t, 'c> Generator<'t, 'c> {
     }
 
     fn lexical(&mut self, scope: &Scope, size: usize) -> Term<'t> {
-        let (first, rest) = self.split(size);
+        let (first, rest) = self.choices.split(size);
         let (x, g) = (self.fresh('x'), self.fresh('g'));
-        let node = match self.below(4) {
+        let node = match self.choices.below(4) {
             0 => Node::Seq(self.term(scope, first), self.term(scope, rest)),
             1 => Node::Let(x, self.term(scope, first), self.term(&scope.with_integer(x), rest)),
             2 => {
@@ -211,14 +195,15 @@ impl<'t, 'c> Generator<'t, 'c> {
     }
 
     fn dlet(&mut self, scope: &Scope, size: usize) -> Term<'t> {
-        let (p, value_size) = (self.pick(&INTEGER_VARIABLES), self.split(size).0 / 3);
+        let (p, value_size) =
+            (self.choices.pick(&INTEGER_VARIABLES), self.choices.split(size).0 / 3);
         let value = self.term(scope, value_size);
         let body = self.term(&scope.under(Mark::Binding(p)), size - 1 - value_size);
         self.node(Node::Dlet(p, value, body))
     }
 
     fn dset(&mut self, scope: &Scope, size: usize) -> Option<Term<'t>> {
-        let (p, (first, rest)) = (self.variable(scope)?, self.split(size));
+        let (p, (first, rest)) = (self.variable(scope)?, self.choices.split(size));
         let set = Node::Dset(p, self.term(scope, first));
         let after = self.term(scope, rest);
         Some(self.arith(self.node(set), after))
@@ -232,7 +217,7 @@ impl<'t, 'c> Generator<'t, 'c> {
     }
 
     fn wrapper(&mut self, scope: &Scope, size: usize) -> Term<'t> {
-        let node = match self.below(5) {
+        let node = match self.choices.below(5) {
             0 => Node::Grow(self.term(scope, size - 1)),
             1 if self.is_root() => Node::Barrier(self.term(&scope.under(Mark::Barrier), size - 1)),
             2 => Node::Once(self.term(scope, size - 1)),
