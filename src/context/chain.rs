@@ -79,6 +79,12 @@ impl Chain {
     /// Takes `frame` off the top. `kind` and `id` are as for [`Chain::push`].
     #[inline(always)]
     fn pop(&self, frame: FramePtr, kind: Kind, id: Id) {
+        self.pop_to(frame.link.get(), frame, kind, id);
+    }
+
+    /// [`Chain::pop`] for a caller that has kept the frame's link. Only a prompt's ever changes.
+    #[inline(always)]
+    pub(super) fn pop_to(&self, below: Option<FramePtr>, frame: FramePtr, kind: Kind, id: Id) {
         // Going on would leave the chain pointing at dead frames, and so would unwinding.
         if self.top() != Some(frame) {
             fatal(
@@ -86,7 +92,7 @@ impl Chain {
                  was suspended inside one: use `delimited::generator` or `shift` instead",
             );
         }
-        self.top.set(frame.link.get());
+        self.top.set(below);
         match frame.view_as(kind) {
             View::Listed(listed) => self.table.remove(listed, id),
             View::Boundary(boundary) => self.horizons.pop(&boundary),
@@ -100,13 +106,13 @@ impl Chain {
         let owner = &*owner;
         // SAFETY: kind, by `Framed`. Liveness: this call pops the frame however `body` ends.
         let frame = unsafe { FramePtr::new(NonNull::from(owner)) }.erase();
-        let (kind, id) = (frame.kind(), frame.id());
+        let (kind, id, below) = (frame.kind(), frame.id(), self.top());
         self.push(frame, kind, id);
         // The normal path pops by itself, since it knows the kind and so keeps this guard small.
         let on_unwind = Defer(move || Self::get().pop_any(frame));
         let result = body(owner);
         on_unwind.cancel();
-        self.pop(frame, kind, id);
+        self.pop_to(below, frame, kind, id);
         result
     }
 

@@ -38,12 +38,18 @@ impl Obstacles {
     /// Takes in the next frame down.
     #[inline(always)]
     pub(super) fn add(&mut self, frame: FramePtr) {
+        self.add_as(frame, frame.kind());
+    }
+
+    /// `kind` repeats the frame's own, so that a constant can fold.
+    #[inline(always)]
+    pub(super) fn add_as(&mut self, frame: FramePtr, kind: Kind) {
         let of_state = || match frame.state.get() {
             Some(UnwindState::Forced) => Self::FORCED,
             Some(UnwindState::Cancelled) => Self::CANCELLED,
             _ => 0,
         };
-        match frame.view() {
+        match frame.view_as(kind) {
             // Every borrow of a binding is above it, so each was counted already.
             View::Listed(listed) => self.parted_borrows -= listed.borrows.get() as isize,
             View::Borrow(_) => self.parted_borrows += 1,

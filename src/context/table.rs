@@ -173,7 +173,9 @@ impl Table {
         if id.is_inheritable() {
             let slot = id.0 / Id::STEP % SLOTS_PER_CLASS;
             let word = &self.inheritable[slot as usize / 64];
-            word.set(word.get() | 1 << (slot % 64));
+            if word.get() & 1 << (slot % 64) == 0 {
+                word.set(word.get() | 1 << (slot % 64));
+            }
         }
     }
 

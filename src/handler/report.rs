@@ -113,11 +113,17 @@ impl<C: Resumable> Handler<C> {
         (self.0.role == Role::Borrowed).then(|| unsafe { self.payload() })
     }
 
+    #[inline(always)]
+    fn deep<'p>(&self) -> Option<&'p Effect<C, C::Answer>> {
+        // SAFETY: the role is checked. A capture up to the effect's prompt takes its frame along.
+        (self.0.role == Role::Deep).then(|| unsafe { self.payload() })
+    }
+
     /// The `passed` cell of a monitor that has a call in progress, here or in some continuation.
     #[inline(always)]
     fn maybe_running(&self) -> Option<&Cell<Id>> {
         match self.owned() {
-            Some(monitor) => (Rc::strong_count(monitor) > 1).then_some(&monitor.passed),
+            Some(monitor) => (Rc::strong_count(monitor) != 1).then_some(&monitor.passed),
             None => self.borrowed().filter(|_| self.0.listed.is_borrowed()).map(|it| &it.passed),
         }
     }
@@ -160,30 +166,53 @@ pub(crate) fn raise<C: 'static>(condition: C) -> Result<Infallible, Unanswered> 
 #[inline(always)]
 #[track_caller]
 pub(crate) fn signal<C: Resumable>(condition: C) -> Result<C::Answer, Unanswered> {
-    let handler = match Handler::<C>::near() {
-        Some(handler) if handler.maybe_running().is_none() => handler,
-        _ => Handler::find_idle().ok_or(Unanswered::Unhandled)?,
-    };
-    if let Some(monitor) = handler.owned().map(Rc::clone) {
-        let answer = call::<C>(&monitor.passed, &*monitor.call, condition, Location::caller());
-        after_dropping(answer, monitor).ok_or(Unanswered::MonitorEnded)
-    } else if handler.0.role == Role::Deep {
-        // SAFETY: the role was just checked, and the capture takes the effect's frame along.
-        let effect = unsafe { handler.payload::<Effect<C, C::Answer>>() };
-        effect.perform(condition).map_err(|miss| Unanswered::Missed(miss, effect.prompt()))
-    } else {
-        signal_rest(handler, condition).ok_or(Unanswered::MonitorEnded)
+    if let Some(handler) = Handler::<C>::near() {
+        if let Some(monitor) = handler.owned().filter(|_| handler.maybe_running().is_none()) {
+            return call_owned(Rc::clone(monitor), condition, Location::caller());
+        }
+        if let Some(effect) = handler.deep() {
+            return perform(effect, condition);
+        }
     }
+    signal_far(condition)
 }
 
 #[inline(never)]
 #[track_caller]
-fn signal_rest<C: Resumable>(handler: Handler<C>, condition: C) -> Option<C::Answer> {
-    let Some(monitor) = handler.borrowed() else { handler.exit(condition) };
-    // SAFETY: kind; a handler's frame starts with a `Listed`.
-    let (listed, site) = (unsafe { handler.0.cast() }, Location::caller());
-    let call = || call::<C>(&monitor.passed, monitor.call, condition, site);
-    Chain::get().borrow(listed, &crossing::<C>, call)
+fn signal_far<C: Resumable>(condition: C) -> Result<C::Answer, Unanswered> {
+    let handler = match Handler::<C>::near() {
+        Some(handler) if handler.maybe_running().is_none() => handler,
+        _ => Handler::find_idle().ok_or(Unanswered::Unhandled)?,
+    };
+    let site = Location::caller();
+    if let Some(monitor) = handler.borrowed() {
+        let call = || call::<C>(&monitor.passed, monitor.call, condition, site);
+        // SAFETY: kind; a handler's frame starts with a `Listed`.
+        let answer = Chain::get().borrow(unsafe { handler.0.cast() }, &crossing::<C>, call);
+        answer.ok_or(Unanswered::MonitorEnded)
+    } else if let Some(monitor) = handler.owned() {
+        call_owned(Rc::clone(monitor), condition, site)
+    } else if let Some(effect) = handler.deep() {
+        perform(effect, condition)
+    } else {
+        handler.exit(condition)
+    }
+}
+
+#[inline(always)]
+#[track_caller]
+fn perform<C, A>(effect: &Effect<C, A>, condition: C) -> Result<A, Unanswered> {
+    effect.perform(condition).map_err(|miss| Unanswered::Missed(miss, effect.prompt()))
+}
+
+#[inline(always)]
+fn call_owned<C: Resumable>(
+    monitor: Owned<C>,
+    condition: C,
+    site: Site,
+) -> Result<C::Answer, Unanswered> {
+    let answer = call::<C>(&monitor.passed, &*monitor.call, condition, site);
+    after_dropping(answer, monitor).ok_or(Unanswered::MonitorEnded)
 }
 
 #[inline(always)]

@@ -298,7 +298,7 @@ fn handle_outside<'a, A: Clone + 'static, R>(
     action: Action,
     handler: impl Fn(Continuation<'a, A, R>) -> R + 'a,
 ) -> Result<A, Error> {
-    p.0.capture(action, || {
+    p.0.capture(action, move || {
         Ok(move |live, checkpoint| {
             after_dropping(handler(Continuation::new(live, checkpoint)), handler)
         })
@@ -312,7 +312,7 @@ fn handle_under<'a, A: Clone + 'static, R>(
     action: Action,
     handler: impl Fn(Continuation<'a, A, R>) -> R + 'a,
 ) -> Result<A, Error> {
-    p.0.capture(action, || {
+    p.0.capture(action, move || {
         let reset = p.0.reserve()?;
         Ok(move |live, checkpoint| {
             let k = Continuation::new(live, checkpoint);

@@ -47,7 +47,8 @@ impl<'a, R: 'a> Body<'a, R> {
             let result;
             {
                 let body = self;
-                let run = Run::new(log, name, (body.prompt.id, NonNull::from(&body).cast()));
+                let mut run = Run::new(name, (body.prompt.id, NonNull::from(&body).cast()));
+                run.cursor.open(log);
                 // Dropping those calls destructors, which must not find a prompt with no run.
                 let _close = Defer(|| body.prompt.remove());
                 if !keep_prompt {
@@ -103,38 +104,38 @@ impl<'a, R: 'a> RecordedPrompt<'a, R> {
         let step = Step::returning(action, self.0.id);
         match observer::play_innermost(&step) {
             Some(answer) => Ok(after_dropping(hand_out(answer), handler)),
-            None => self.capture_far(step, handler),
+            None => Self::capture_far(step, handler),
         }
     }
 
+    /// It takes only the step, so that a caller's loop has no prompt to copy.
+    #[cold]
     #[inline(never)]
     #[track_caller]
     fn capture_far<A: Clone + 'static, H>(
-        self,
         step: Step<A>,
         handler: impl FnOnce() -> Result<H, Error>,
     ) -> Result<A, Error>
     where
         H: FnOnce(Continuation<'a, A, R>, Checkpoint<'a, A, R>) -> R + 'a,
     {
-        let (found, route) = Chain::get().survey(|frame| frame.is_unlocked(self.0.id));
+        let (found, route) = Chain::get().survey(|frame| frame.is_unlocked(step.id));
         let is_found = found.is_some();
         exchange(route, &step, |_| {
             let handler = handler()?;
-            if is_found { self.capture_live(route, step, handler) } else { Err(Error::NoPrompt) }
+            if is_found { Self::capture_live(route, step, handler) } else { Err(Error::NoPrompt) }
         })
     }
 
     #[inline(always)]
     fn capture_live<A: 'static>(
-        self,
         route: Route,
         step: Step<A>,
         handler: impl FnOnce(Continuation<'a, A, R>, Checkpoint<'a, A, R>) -> R + 'a,
     ) -> Result<A, Error> {
         // A capture takes this run's frame along with ours, so the reference stays good.
         let run = match observers(route).last() {
-            Some(Observer::Run(run)) if run.delimiter.0 == self.0.id => run,
+            Some(Observer::Run(run)) if run.delimiter.0 == step.id => run,
             _ => return Err(Error::NoPrompt),
         };
         // SAFETY: answer; `start` stored the address of a local of this type, which outlasts the run.
@@ -145,9 +146,10 @@ impl<'a, R: 'a> RecordedPrompt<'a, R> {
         } else {
             run.log()
         };
+        let prompt = body.prompt;
         let checkpoint = Checkpoint { body, log, step, spare: Cell::new(None) };
         let keep_prompt = checkpoint.keeps_prompt();
-        let answer = try_shift0_unobserved(self.0, move |k| {
+        let answer = try_shift0_unobserved(prompt, move |k| {
             handler(if keep_prompt { k } else { k.without_prompt() }, checkpoint)
         });
         if answer.is_ok() && !keep_prompt {

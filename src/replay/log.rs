@@ -61,14 +61,6 @@ impl Entry {
         Self { step: *step, result, holders: Cell::new(1) }
     }
 
-    /// The value, if this is an entry for the very same step. `None` decides nothing.
-    #[inline(always)]
-    pub(super) fn value_of_identical<T>(&self, step: &Step<T>) -> Option<Rc<T>> {
-        let value = self.result.as_ref().ok().filter(|_| self.step.is_identical(step))?;
-        // SAFETY: step type.
-        Some(unsafe { value.share() })
-    }
-
     /// The result, if this is an entry for that step. `is_local` says whether the body made its id.
     #[inline]
     pub(super) fn result_of<T>(
@@ -234,17 +226,37 @@ pub(super) struct Cursor {
 
 impl Cursor {
     #[inline(always)]
-    pub(super) fn new(log: Log) -> Self {
-        let (mut between, mut newest) = (Vec::new(), EMPTY);
-        let mut spans = log.spans();
-        let mut oldest = spans.next().unwrap_or(EMPTY);
-        if let Some(older) = spans.next() {
-            newest = mem::replace(&mut oldest, older);
-            spans.by_ref().for_each(|older| between.push(mem::replace(&mut oldest, older)));
+    pub(super) fn empty() -> Self {
+        let (next, end, newest) = (Cell::new(EMPTY.0), Cell::new(EMPTY.1), Cell::new(EMPTY));
+        Self { next, end, between: RefCell::default(), newest, log: RefCell::default() }
+    }
+
+    /// Goes to the start of `log`. Done in place, since a cursor is slow to move.
+    #[inline(always)]
+    pub(super) fn open(&mut self, log: Log) {
+        let mut oldest = EMPTY;
+        for span in log.spans() {
+            let newer = mem::replace(&mut oldest, span);
+            match self.newest.get_mut() {
+                newest if newest.0.is_null() => *newest = newer,
+                _ => self.between.get_mut().push(newer),
+            }
         }
-        drop(spans);
-        let (next, end, newest) = (Cell::new(oldest.0), Cell::new(oldest.1), Cell::new(newest));
-        Self { next, end, between: RefCell::new(between), newest, log: RefCell::new(log) }
+        (*self.next.get_mut(), *self.end.get_mut()) = oldest;
+        *self.log.get_mut() = log;
+    }
+
+    /// Moves past the entry at this place, if it has a value for the very same step, and is in the
+    /// span at hand. `None` decides nothing.
+    #[inline(always)]
+    pub(super) fn next_identical<T>(&self, step: &Step<T>) -> Option<Rc<T>> {
+        let next = self.next.get();
+        // SAFETY: as in `peek`.
+        let entry = (next != self.end.get()).then(|| unsafe { &*next })?;
+        let value = entry.result.as_ref().ok().filter(|_| entry.step.is_identical(step))?;
+        self.next.set(next.wrapping_add(1));
+        // SAFETY: step type.
+        Some(unsafe { value.share() })
     }
 
     /// The entry at this place.
@@ -311,8 +323,9 @@ mod tests {
     }
 
     fn values(log: &Log) -> Vec<usize> {
-        let cursor = Cursor::new(log.clone());
-        let next = || cursor.next_if(|entry| entry.value_of_identical(&step())).map(|n| *n);
+        let mut cursor = Cursor::empty();
+        cursor.open(log.clone());
+        let next = || cursor.next_if(|entry| entry.result_of(&step(), || false)?.ok()).map(|n| *n);
         std::iter::from_fn(next).collect()
     }
 

@@ -29,7 +29,7 @@ pub(super) struct Divergence {
 }
 
 pub(super) struct Run {
-    cursor: Cursor,
+    pub(super) cursor: Cursor,
     /// Variables and prompts with newer ids were made during the run.
     name: Id,
     /// The run's prompt, and where its body is kept.
@@ -43,9 +43,9 @@ pub(super) struct Run {
 
 impl Run {
     #[inline(always)]
-    pub(super) fn new(log: Log, name: Id, delimiter: (Id, NonNull<()>)) -> Self {
+    pub(super) fn new(name: Id, delimiter: (Id, NonNull<()>)) -> Self {
         Self {
-            cursor: Cursor::new(log),
+            cursor: Cursor::empty(),
             name,
             delimiter,
             retired: Cell::new(false),
@@ -100,7 +100,7 @@ impl Run {
     /// The usual case of [`Run::play`]. `None` decides nothing.
     #[inline(always)]
     pub(super) fn play_identical<T>(&self, step: &Step<T>) -> Option<Rc<T>> {
-        self.cursor.next_if(|entry| entry.value_of_identical(step))
+        self.cursor.next_identical(step)
     }
 
     /// Whether the body has yet to repeat all that is in the log.
