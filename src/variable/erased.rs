@@ -1,20 +1,20 @@
 //! An inheritable variable's value, with its type erased.
 
 use std::cell::UnsafeCell;
-use std::fmt;
 use std::marker::PhantomData;
 use std::mem::{self, MaybeUninit};
 use std::ptr::NonNull;
 use std::sync::Arc;
+use std::{fmt, iter};
 
 use super::DynVar;
 use super::binding::BindingFrame;
 use super::declare::name_of;
-use crate::context::Id;
+use crate::context::{Chain, Id};
 
 /// Room for a value, or else for a box that holds it.
 #[repr(align(16))]
-struct Room(MaybeUninit<[u64; 6]>);
+struct Room(MaybeUninit<[u64; 4]>);
 
 /// Holds a value for an inheritable variable, or nothing. It is filled in place: moving one just
 /// after it is written stalls the processor for longer than the rest of a snapshot takes.
@@ -36,6 +36,9 @@ struct Methods {
     is_boxed: bool,
     /// Takes the value's address and its variable, and the empty holder to fill.
     clone: unsafe fn(NonNull<()>, Id, &mut Inherited),
+    /// Takes the same two, and goes on with a clone on the stack. It does the work of the other
+    /// methods in one call, which a snapshot makes for each variable at each run.
+    with_clone: unsafe fn(NonNull<()>, Id, Option<&Ready>, &[Inherited], &mut dyn FnMut()),
     drop: Option<unsafe fn(NonNull<()>)>,
 }
 
@@ -49,6 +52,13 @@ impl Methods {
             // SAFETY: these methods are kept only beside a `T` of the variable `id`.
             unsafe { empty.write(id, value.cast::<T>().as_ref().clone()) }
         };
+        let with_clone =
+            |value: NonNull<()>, id, rest: Option<&Ready>, others: &[_], body: &mut dyn FnMut()| {
+                // SAFETY: as above.
+                let mut clone = unsafe { value.cast::<T>().as_ref() }.clone();
+                let frame = ValueMut(id, NonNull::from(&mut clone).cast(), PhantomData).frame();
+                Inherited::with_clones(others, Some(&Ready { frame, rest }), body);
+            };
         let drop = |value: NonNull<()>| {
             let value = value.cast::<T>().as_ptr();
             // SAFETY: as above; and a holder is dropped once.
@@ -57,7 +67,12 @@ impl Methods {
             }
         };
         let needs_drop = is_boxed::<T>() || mem::needs_drop::<T>();
-        Self { is_boxed: is_boxed::<T>(), clone, drop: if needs_drop { Some(drop) } else { None } }
+        Self {
+            is_boxed: is_boxed::<T>(),
+            clone,
+            with_clone,
+            drop: if needs_drop { Some(drop) } else { None },
+        }
     }
 }
 
@@ -119,13 +134,17 @@ impl Inherited {
         Some((if methods.is_boxed { unsafe { room.cast().read() } } else { room }, methods))
     }
 
-    /// Fills `empty` with a clone of this value, if there is one.
+    /// Clones each of the values, and then enters them and those that are `ready` around `body`.
     #[inline(always)]
-    pub(super) fn clone_to(&self, empty: &mut Self) {
-        if let Some((value, methods)) = self.value() {
-            // SAFETY: the methods were made for this value.
-            unsafe { (methods.clone)(value, self.id, empty) }
+    pub(super) fn with_clones(mut holders: &[Self], ready: Option<&Ready>, body: &mut dyn FnMut()) {
+        while let Some((first, others)) = holders.split_first() {
+            if let Some((value, methods)) = first.value() {
+                // SAFETY: the methods were made for this value.
+                return unsafe { (methods.with_clone)(value, first.id, ready, others, body) };
+            }
+            holders = others;
         }
+        Ready::enter(ready, body);
     }
 
     /// Notes which variable an empty holder is for.
@@ -145,6 +164,24 @@ impl Inherited {
     }
 }
 
+/// A list of frames, on the stack, that are ready to be entered.
+pub(super) struct Ready<'a> {
+    pub(super) frame: BindingFrame<'a, ()>,
+    pub(super) rest: Option<&'a Ready<'a>>,
+}
+
+impl Ready<'_> {
+    /// Runs `body` with these bindings of inheritable variables, and no others.
+    #[inline(never)]
+    pub(super) fn enter(list: Option<&Ready>, body: &mut dyn FnMut()) {
+        let frames = iter::successors(list, |ready| ready.rest).map(|ready| &ready.frame);
+        Chain::get().mask(
+            #[inline(always)]
+            || Chain::get().enter_listed(frames, body),
+        );
+    }
+}
+
 /// A variable, and the exclusive borrow of a value for it.
 pub(super) struct ValueMut<'v>(Id, NonNull<()>, PhantomData<&'v mut ()>);
 
@@ -159,7 +196,10 @@ impl<'v> ValueMut<'v> {
 impl Clone for Inherited {
     fn clone(&self) -> Self {
         let mut clone = Self::empty();
-        self.clone_to(&mut clone);
+        if let Some((value, methods)) = self.value() {
+            // SAFETY: the methods were made for this value.
+            unsafe { (methods.clone)(value, self.id, &mut clone) }
+        }
         clone
     }
 }

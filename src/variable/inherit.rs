@@ -1,11 +1,11 @@
 //! Copying the bindings of inheritable variables out of one context and into another.
 
-use std::iter;
 use std::sync::Arc;
 
 use super::access::read;
-use super::binding::{Binding, BindingFrame};
+use super::binding::Binding;
 use super::declare::inherit_of;
+use super::erased::Ready;
 use super::{DynVar, Inherited};
 use crate::context::{Chain, Id};
 use crate::defer::{after_dropping, erased};
@@ -72,23 +72,13 @@ fn visible_ids() -> Vec<Id> {
 /// into the body's stack.
 const FEW: usize = 12;
 
-/// Frames that are ready to be entered.
-struct Ready<'a> {
-    frame: BindingFrame<'a, ()>,
-    rest: Option<&'a Ready<'a>>,
-}
-
-#[inline(always)]
-fn enter<R>(ready: Option<&Ready>, body: impl FnOnce() -> R) -> R {
-    let frames = iter::successors(ready, |ready| ready.rest).map(|ready| &ready.frame);
-    Chain::get().mask(|| Chain::get().enter_listed(frames, body))
-}
-
 /// Runs `body` with these bindings of inheritable variables, and no others.
 #[inline]
 pub(crate) fn with_only<R>(bindings: &mut [Inherited], body: impl FnOnce() -> R) -> R {
     fn few(bindings: &mut [Inherited], rest: Option<&Ready>, body: &mut dyn FnMut()) {
-        let Some((first, others)) = bindings.split_first_mut() else { return enter(rest, body) };
+        let Some((first, others)) = bindings.split_first_mut() else {
+            return Ready::enter(rest, body);
+        };
         match first.value_to_bind() {
             Some(value) => few(others, Some(&Ready { frame: value.frame(), rest }), body),
             None => few(others, rest, body),
@@ -105,18 +95,9 @@ pub(crate) fn with_only<R>(bindings: &mut [Inherited], body: impl FnOnce() -> R)
 /// [`with_only`] for clones of these bindings, which are all made in the caller's context.
 #[inline]
 pub(crate) fn with_only_clones<R>(bindings: &[Inherited], body: impl FnOnce() -> R) -> R {
-    fn few(bindings: &[Inherited], rest: Option<&Ready>, body: &mut dyn FnMut()) {
-        let Some((first, others)) = bindings.split_first() else { return enter(rest, body) };
-        let mut clone = Inherited::empty();
-        first.clone_to(&mut clone);
-        match clone.value_to_bind() {
-            Some(value) => few(others, Some(&Ready { frame: value.frame(), rest }), body),
-            None => few(others, rest, body),
-        }
-    }
     if bindings.len() > FEW {
         let mut clones = bindings.to_vec();
         return after_dropping(with_only(&mut clones, body), clones);
     }
-    erased(body, |body| few(bindings, None, body))
+    erased(body, |body| Inherited::with_clones(bindings, None, body))
 }
