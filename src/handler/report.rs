@@ -103,19 +103,19 @@ impl<C: 'static> Handler<C> {
 impl<C: Resumable> Handler<C> {
     #[inline(always)]
     fn owned(&self) -> Option<&Owned<C>> {
-        // SAFETY: the role is checked.
+        // SAFETY: payload; the role is checked.
         (self.0.role == Role::Owned).then(|| unsafe { self.payload() })
     }
 
     #[inline(always)]
     fn borrowed<'p>(&self) -> Option<&'p Borrowed<'p, C>> {
-        // SAFETY: the role is checked. By borrows, the frame lasts for as long as the handler runs.
+        // SAFETY: payload; the role is checked. By borrows, the frame lasts for as long as the handler runs.
         (self.0.role == Role::Borrowed).then(|| unsafe { self.payload() })
     }
 
     #[inline(always)]
     fn deep<'p>(&self) -> Option<&'p Effect<C, C::Answer>> {
-        // SAFETY: the role is checked. A capture up to the effect's prompt takes its frame along.
+        // SAFETY: payload; the role is checked. A capture up to the effect's prompt takes its frame along.
         (self.0.role == Role::Deep).then(|| unsafe { self.payload() })
     }
 

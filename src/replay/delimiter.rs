@@ -6,9 +6,10 @@ use std::panic::{self, AssertUnwindSafe};
 use std::ptr::NonNull;
 use std::rc::Rc;
 
-use super::log::{Entry, Log};
-use super::observer::{self, Observer, observe, observers};
-use super::operations::{exchange, hand_out};
+use super::entry::{Entry, Shared};
+use super::log::Log;
+use super::observer::{self, Observer, hearers, observe, observers};
+use super::operations::exchange;
 use super::run::{Divergence, Run, Spoiled};
 use super::{Action, Step};
 use crate::context::{Chain, Class, Id, Route};
@@ -17,11 +18,11 @@ use crate::defer::{Defer, after_dropping};
 use crate::error::{Error, Unrecordable};
 
 /// The arguments of a `reset`. A replay uses this prompt, not the shifter's, for its stack size.
-struct Body<'a, R, F: ?Sized = dyn Fn() -> R + 'a> {
+struct Body<'a, R> {
     prompt: Prompt<'a, R>,
     /// [`Body::start`], kept from where `R` was known to outlive `'a`.
     start: Start<'a, R>,
-    code: F,
+    code: Box<dyn Fn() -> R + 'a>,
 }
 
 type Start<'a, R> = fn(Rc<Body<'a, R>>, Reserved<'a, R>, Log, Id, bool) -> R;
@@ -47,8 +48,8 @@ impl<'a, R: 'a> Body<'a, R> {
             let result;
             {
                 let body = self;
-                let mut run = Run::new(name, (body.prompt.id, NonNull::from(&body).cast()));
-                run.cursor.open(log);
+                let mut run = const { Run::blank() };
+                run.begin(log, name, (body.prompt.id, NonNull::from(&body).cast()));
                 // Dropping those calls destructors, which must not find a prompt with no run.
                 let _close = Defer(|| body.prompt.remove());
                 if !keep_prompt {
@@ -82,8 +83,8 @@ impl<'a, R: 'a> RecordedPrompt<'a, R> {
         F: Fn() -> R + 'a,
     {
         let reset = self.0.reserve()?;
-        Ok(move |code| {
-            let body: Rc<Body<R>> = Rc::new(Body { prompt: self.0, start: Body::start, code });
+        Ok(move |code: F| {
+            let body = Rc::new(Body { prompt: self.0, start: Body::start, code: Box::new(code) });
             body.start(reset, Log::default(), Id::fresh(Class::Prompt), true)
         })
     }
@@ -103,7 +104,7 @@ impl<'a, R: 'a> RecordedPrompt<'a, R> {
         // Each of this prompt's frames has a run above it, so the step crosses some observer.
         let step = Step::returning(action, self.0.id);
         match observer::play_innermost(&step) {
-            Some(answer) => Ok(after_dropping(hand_out(answer), handler)),
+            Some(answer) => Ok(after_dropping(answer.hand_out(), handler)),
             None => Self::capture_far(step, handler),
         }
     }
@@ -119,6 +120,9 @@ impl<'a, R: 'a> RecordedPrompt<'a, R> {
     where
         H: FnOnce(Continuation<'a, A, R>, Checkpoint<'a, A, R>) -> R + 'a,
     {
+        if let Some(answer) = observer::play_innermost_anywhere(&step) {
+            return Ok(after_dropping(answer.hand_out(), handler));
+        }
         let (found, route) = Chain::get().survey(|frame| frame.is_unlocked(step.id));
         let is_found = found.is_some();
         exchange(route, &step, |_| {
@@ -149,9 +153,13 @@ impl<'a, R: 'a> RecordedPrompt<'a, R> {
         let prompt = body.prompt;
         let checkpoint = Checkpoint { body, log, step, spare: Cell::new(None) };
         let keep_prompt = checkpoint.keeps_prompt();
+        // A `wind`'s callback may panic out of the capture, and a replay would not.
+        let why = Spoiled(Unrecordable::SkippedPanic, step.site);
+        let on_panic = Defer(move || hearers(route, |run| run.spoil(why)));
         let answer = try_shift0_unobserved(prompt, move |k| {
             handler(if keep_prompt { k } else { k.without_prompt() }, checkpoint)
         });
+        on_panic.cancel();
         if answer.is_ok() && !keep_prompt {
             run.retire();
         }
@@ -181,7 +189,10 @@ impl<A: 'static, R> Checkpoint<'_, A, R> {
     /// A search resumes one capture with one value after another. When the last run has ended and
     /// its value has no destructor, the allocation is reused.
     #[inline(always)]
-    fn share(&self, value: A) -> Rc<A> {
+    fn share(&self, value: A) -> Shared<A> {
+        if self.step.is_primitive() {
+            return Shared::Primitive(value);
+        }
         let mut spare = self.spare.take();
         let shared = match spare.as_mut().and_then(Rc::get_mut) {
             Some(place) => {
@@ -193,14 +204,15 @@ impl<A: 'static, R> Checkpoint<'_, A, R> {
         if !mem::needs_drop::<A>() {
             self.spare.set(Some(Rc::clone(&shared)));
         }
-        shared
+        Shared::Counted(shared)
     }
 
     /// Runs the body again up to the capture, and on from there with `value`.
     #[inline]
     pub(crate) fn replay(&self, value: A) -> Result<R, Box<Error>> {
-        let mut log = self.log.clone().map_err(Error::from)?;
-        log.push(Entry::of_value(&self.step, self.share(value)));
+        let mut log = self.log.as_ref().map_err(|&why| Error::from(why))?.clone();
+        let value = self.share(value);
+        log.push(|| Entry::of_value(&self.step, value));
         let reset = self.body.prompt.reserve()?;
         let (body, name) = (Rc::clone(&self.body), Id::fresh(Class::Prompt));
         // No capture leaves a body while it replays, so a divergence comes straight back here.

@@ -6,89 +6,10 @@
 
 use std::cell::{Cell, RefCell};
 use std::mem;
-use std::ptr::NonNull;
 use std::rc::Rc;
 
 use super::Step;
-use super::step::AnyStep;
-use crate::error::Error;
-
-/// A step's result, as the logs share it.
-pub(super) type Logged<T> = Result<Rc<T>, Error>;
-
-/// An `Rc<T>`, with `T` erased.
-struct Value {
-    pointer: NonNull<()>,
-    release: unsafe fn(NonNull<()>),
-}
-
-impl Drop for Value {
-    #[inline]
-    fn drop(&mut self) {
-        // SAFETY: `release` was made for this pointer. By logged lifetimes, its type is still valid.
-        unsafe { (self.release)(self.pointer) }
-    }
-}
-
-struct Failure {
-    error: Error,
-    /// Whether the step failed on a variable or prompt that the body had made itself. A replay
-    /// makes another in its place, which is to fail in the same way.
-    on_local: bool,
-}
-
-pub(super) struct Entry {
-    pub(super) step: AnyStep,
-    result: Result<Value, Box<Failure>>,
-    /// How many logs end here.
-    holders: Cell<usize>,
-}
-
-impl Entry {
-    #[inline(always)]
-    pub(super) fn of_value<T>(step: &Step<T>, value: Rc<T>) -> Self {
-        let pointer = NonNull::new(Rc::into_raw(value).cast_mut()).expect("an `Rc` is not null");
-        // SAFETY: the pointer came from `into_raw`, and `Value` releases it once.
-        let release =
-            |pointer: NonNull<()>| unsafe { drop(Rc::<T>::from_raw(pointer.cast().as_ptr())) };
-        let result = Ok(Value { pointer: pointer.cast(), release });
-        Self { step: **step, result, holders: Cell::new(1) }
-    }
-
-    #[cold]
-    pub(super) fn of_error(step: &AnyStep, error: Error, on_local: bool) -> Self {
-        let result = Err(Box::new(Failure { error, on_local }));
-        Self { step: *step, result, holders: Cell::new(1) }
-    }
-
-    /// The result, if this is an entry for that step. `is_local` says whether the body made its id.
-    #[inline]
-    pub(super) fn result_of<T>(
-        &self,
-        step: &Step<T>,
-        is_local: impl Fn() -> bool,
-    ) -> Option<Logged<T>> {
-        let same_id = self.step.id == step.id;
-        match &self.result {
-            _ if !self.step.is_like(step) => None,
-            // SAFETY: step type.
-            Ok(value) => same_id.then(|| Ok(unsafe { value.share() })),
-            Err(failure) => {
-                (same_id || failure.on_local && is_local()).then(|| Err(failure.error.clone()))
-            }
-        }
-    }
-}
-
-impl Value {
-    /// # Safety
-    /// The value is a `T`.
-    #[inline(always)]
-    unsafe fn share<T>(&self) -> Rc<T> {
-        // SAFETY: the pointer came from `Rc::<T>::into_raw`, and keeps its own reference.
-        Rc::clone(&mem::ManuallyDrop::new(unsafe { Rc::from_raw(self.pointer.cast().as_ptr()) }))
-    }
-}
+use super::entry::{Entry, Shared};
 
 /// The capacity of a log's first block, of one where it parts from another log, and the most.
 const FIRST: usize = 16;
@@ -111,7 +32,7 @@ pub(super) struct Log {
 
 impl Log {
     #[inline(always)]
-    pub(super) fn push(&mut self, entry: Entry) {
+    pub(super) fn push(&mut self, entry: impl FnOnce() -> Entry) {
         self.make_room();
         if self.block.as_ref().is_some_and(|block| block.entries.borrow().len() > self.length) {
             self.start_block(FORK);
@@ -120,7 +41,8 @@ impl Log {
         if let Some(Entry { holders, .. }) = entries.last() {
             holders.set(holders.get() - 1);
         }
-        entries.push(entry);
+        // Made last, so that it is built in place.
+        entries.extend(std::iter::once_with(entry));
         self.length += 1;
     }
 
@@ -226,9 +148,15 @@ pub(super) struct Cursor {
 
 impl Cursor {
     #[inline(always)]
-    pub(super) fn empty() -> Self {
+    pub(super) const fn empty() -> Self {
         let (next, end, newest) = (Cell::new(EMPTY.0), Cell::new(EMPTY.1), Cell::new(EMPTY));
-        Self { next, end, between: RefCell::default(), newest, log: RefCell::default() }
+        Self {
+            next,
+            end,
+            between: RefCell::new(Vec::new()),
+            newest,
+            log: RefCell::new(Log { block: None, length: 0 }),
+        }
     }
 
     /// Goes to the start of `log`. Done in place, since a cursor is slow to move.
@@ -243,20 +171,18 @@ impl Cursor {
             }
         }
         (*self.next.get_mut(), *self.end.get_mut()) = oldest;
-        *self.log.get_mut() = log;
+        // The old log is empty, and dropping it would cost a call.
+        mem::forget(mem::replace(self.log.get_mut(), log));
     }
 
     /// Moves past the entry at this place, if it has a value for the very same step, and is in the
     /// span at hand. `None` decides nothing.
     #[inline(always)]
-    pub(super) fn next_identical<T>(&self, step: &Step<T>) -> Option<Rc<T>> {
+    pub(super) fn next_identical<T>(&self, step: &Step<T>) -> Option<Shared<T>> {
         let next = self.next.get();
         // SAFETY: as in `peek`.
         let entry = (next != self.end.get()).then(|| unsafe { &*next })?;
-        let value = entry.result.as_ref().ok().filter(|_| entry.step.is_identical(step))?;
-        self.next.set(next.wrapping_add(1));
-        // SAFETY: step type.
-        Some(unsafe { value.share() })
+        entry.value_of_identical(step, || self.next.set(next.wrapping_add(1)))
     }
 
     /// The entry at this place.
@@ -300,7 +226,7 @@ impl Cursor {
     }
 
     #[inline(always)]
-    pub(super) fn push(&self, entry: Entry) {
+    pub(super) fn push(&self, entry: impl FnOnce() -> Entry) {
         self.log.borrow_mut().push(entry);
     }
 }
@@ -318,14 +244,18 @@ mod tests {
 
     fn extended(log: &Log, values: impl IntoIterator<Item = usize>) -> Log {
         let mut log = log.clone();
-        values.into_iter().for_each(|n| log.push(Entry::of_value(&step(), Rc::new(n))));
+        values
+            .into_iter()
+            .for_each(|n| log.push(|| Entry::of_value(&step(), Shared::new(&step(), n))));
         log
     }
 
     fn values(log: &Log) -> Vec<usize> {
         let mut cursor = Cursor::empty();
         cursor.open(log.clone());
-        let next = || cursor.next_if(|entry| entry.result_of(&step(), || false)?.ok()).map(|n| *n);
+        let next = || {
+            cursor.next_if(|entry| entry.result_of(&step(), || false)?.ok()).map(Shared::hand_out)
+        };
         std::iter::from_fn(next).collect()
     }
 

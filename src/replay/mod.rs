@@ -20,7 +20,7 @@
 //! | noun | what it is | in |
 //! | --- | --- | --- |
 //! | step | an operation that reaches or crosses a multi-shot delimiter | `step.rs` |
-//! | log | steps with their results, oldest first; logs share their prefixes | `log.rs` |
+//! | log | steps with their results, oldest first; logs share their prefixes | `log.rs`, `entry.rs` |
 //! | run | one execution of a body: it plays a log back, and then adds to it | `run.rs` |
 //! | checkpoint | what it takes to bring a new run to one capture | `delimiter.rs` |
 //!
@@ -42,6 +42,7 @@
 //!   Another library's code that runs on top of the body escapes this argument: `docs/safety.md` states that limit.
 
 mod delimiter;
+mod entry;
 mod log;
 mod observer;
 mod operations;

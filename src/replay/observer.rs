@@ -2,11 +2,10 @@
 
 use std::ops::ControlFlow::{self, Break, Continue};
 use std::panic::Location;
-use std::rc::Rc;
 use std::slice;
 
 use super::Step;
-use super::log::Logged;
+use super::entry::{Logged, Shared};
 use super::run::{Run, Spoiled};
 use crate::context::{Boundary, Chain, FramePtr, Framed, Hooks, Id, Route};
 use crate::defer::Defer;
@@ -96,8 +95,15 @@ pub(super) fn skipped<R>(
 /// The logged value of a step that is known to cross the innermost observer, if that is a run that
 /// has it next. `None` decides nothing.
 #[inline(always)]
-pub(super) fn play_innermost<T>(step: &Step<T>) -> Option<Rc<T>> {
+pub(super) fn play_innermost<T>(step: &Step<T>) -> Option<Shared<T>> {
     view(Chain::get().innermost_observer()?).innermost?.play_identical(step)
+}
+
+/// [`play_innermost`] for a step that may be the first of one of the log's blocks.
+#[inline]
+pub(super) fn play_innermost_anywhere<T>(step: &Step<T>) -> Option<Shared<T>> {
+    let run = view(Chain::get().innermost_observer()?).innermost?;
+    run.is_playing().then(|| run.play_identical(step))?
 }
 
 /// The observers on a route, innermost first. Not to be held across user code, unless their frames
@@ -137,7 +143,7 @@ fn try_hearers<B>(
 
 /// Visits the runs that hear a step on this route. `visit` runs no user code.
 #[inline(always)]
-fn hearers(route: Route, mut visit: impl FnMut(&Run)) {
+pub(super) fn hearers(route: Route, mut visit: impl FnMut(&Run)) {
     try_hearers::<()>((Route::DIRECT, route), |run, _| {
         visit(run);
         Continue(())
@@ -154,7 +160,7 @@ pub(super) enum Wish<T> {
 
 /// Offers `step` to the runs on its route. Unwinds if one that is playing expected another.
 #[inline(always)]
-pub(super) fn offer<T>(route: Route, step: &Step<T>) -> Wish<T> {
+pub(super) fn offer<T: Clone>(route: Route, step: &Step<T>) -> Wish<T> {
     let (mut is_wanted, mut passed) = (false, 0_usize);
     let answered = try_hearers((Route::DIRECT, route), |run, place| {
         if let Some(result) = run.is_playing().then(|| run.play(step)).flatten() {
@@ -177,7 +183,7 @@ pub(super) fn offer<T>(route: Route, step: &Step<T>) -> Wish<T> {
 }
 
 #[inline(always)]
-pub(super) fn record<T>(route: Route, step: &Step<T>, result: &Logged<T>) {
+pub(super) fn record<T: Clone>(route: Route, step: &Step<T>, result: &Logged<T>) {
     hearers(route, |run| run.record(step, result));
 }
 

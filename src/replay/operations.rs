@@ -3,9 +3,8 @@
 //! Each function takes the live operation as a closure, and calls it unless a log has the result.
 
 use std::panic::Location;
-use std::rc::Rc;
 
-use super::log::Logged;
+use super::entry::{Logged, Shared};
 use super::observer::{self, Wish, observe_all, observers, offer, record, skipped};
 use super::run::Spoiled;
 use super::{Action, Step};
@@ -19,14 +18,6 @@ pub(crate) fn is_observed() -> bool {
     Chain::get().innermost_observer().is_some()
 }
 
-/// A logged value reaches the body as a clone in the first run and in replays alike, so a `clone`
-/// that uses the context does the same in each. It is kept alive apart from the log, which that
-/// `clone` could outlive by shifting.
-#[inline(always)]
-pub(super) fn hand_out<T: Clone>(value: Rc<T>) -> T {
-    after_dropping(T::clone(&value), value)
-}
-
 /// Answers `step` from a log, or else by `live`, whose argument says whether that will be logged.
 #[inline]
 pub(super) fn exchange<T: Clone>(
@@ -35,15 +26,15 @@ pub(super) fn exchange<T: Clone>(
     live: impl FnOnce(bool) -> Result<T, Error>,
 ) -> Result<T, Error> {
     match offer(route, step) {
-        Wish::Answered(result, _) => after_dropping(result.map(hand_out), live),
-        Wish::Record => log_live(route, step, live(true)).map(hand_out),
+        Wish::Answered(result, _) => after_dropping(result.map(Shared::hand_out), live),
+        Wish::Record => log_live(route, step, live(true)).map(Shared::hand_out),
         Wish::Nothing => live(false),
     }
 }
 
 #[inline(always)]
-fn log_live<T>(route: Route, step: &Step<T>, result: Result<T, Error>) -> Logged<T> {
-    let result = result.map(Rc::new);
+fn log_live<T: Clone>(route: Route, step: &Step<T>, result: Result<T, Error>) -> Logged<T> {
+    let result = result.map(|value| Shared::new(step, value));
     record(route, step, &result);
     result
 }
@@ -74,7 +65,7 @@ pub(crate) fn read<T: Clone>(
     live: impl FnOnce(Copier) -> Result<T, Error>,
 ) -> Result<T, Error> {
     if let Some(value) = (!route.is_direct()).then(|| observer::play_innermost(&step)).flatten() {
-        return Ok(hand_out(value));
+        return Ok(value.hand_out());
     }
     exchange(route, &step, |logs| {
         live(Copier { logged_on: logs.then_some(route), site: step.site })
@@ -160,7 +151,7 @@ pub(crate) fn upper<T: Clone, R, F: FnOnce(T) -> R>(
     };
     match logged {
         // A logged value is cloned under the cover, so that its `clone` cannot strand `root`.
-        Ok(value) => Ok(hide(root, route, || f(hand_out(value)))),
+        Ok(value) => Ok(hide(root, route, || f(value.hand_out()))),
         Err(error) => Err((error, f)),
     }
 }
@@ -181,13 +172,16 @@ fn hide<R>(root: Option<FramePtr>, route: Route, body: impl FnOnce() -> R) -> R 
 pub(crate) fn once<T: Clone + 'static>(effect: impl FnOnce() -> T) -> T {
     #[inline(never)]
     fn far<T: Clone>(step: Step<T>, effect: impl FnOnce() -> T) -> T {
+        if let Some(value) = observer::play_innermost_anywhere(&step) {
+            return after_dropping(value.hand_out(), effect);
+        }
         // Marked even if no run hears it now, since `effect` may be captured and resumed under one.
         let live = |_| Ok(skipped(Route::OUT, usize::MAX, step.site, effect));
         exchange(Route::OUT, &step, live).expect("`once` logs no errors")
     }
     let step = Step::returning(Action::Once, Id::NONE);
     match observer::play_innermost(&step) {
-        Some(value) => after_dropping(hand_out(value), effect),
+        Some(value) => after_dropping(value.hand_out(), effect),
         None => far(step, effect),
     }
 }

@@ -3,11 +3,11 @@
 use std::cell::{Cell, OnceCell};
 use std::panic::{self, Location};
 use std::ptr::NonNull;
-use std::rc::Rc;
 use std::thread;
 
 use super::Step;
-use super::log::{Cursor, Entry, Log, Logged};
+use super::entry::{Entry, Logged, Shared};
+use super::log::{Cursor, Log};
 use super::step::AnyStep;
 use crate::context::Id;
 use crate::error::{Error, Unrecordable};
@@ -29,7 +29,7 @@ pub(super) struct Divergence {
 }
 
 pub(super) struct Run {
-    pub(super) cursor: Cursor,
+    cursor: Cursor,
     /// Variables and prompts with newer ids were made during the run.
     name: Id,
     /// The run's prompt, and where its body is kept.
@@ -42,17 +42,24 @@ pub(super) struct Run {
 }
 
 impl Run {
-    #[inline(always)]
-    pub(super) fn new(name: Id, delimiter: (Id, NonNull<()>)) -> Self {
+    /// A run that has yet to [`begin`](Self::begin). It is a constant, and is then filled in place,
+    /// because moving a run just after building it stalls the processor.
+    pub(super) const fn blank() -> Self {
         Self {
             cursor: Cursor::empty(),
-            name,
-            delimiter,
+            name: Id::NONE,
+            delimiter: (Id::NONE, NonNull::dangling()),
             retired: Cell::new(false),
-            began_panicking: thread::panicking(),
+            began_panicking: false,
             spoiled: Cell::new(None),
             diverged: OnceCell::new(),
         }
+    }
+
+    #[inline(always)]
+    pub(super) fn begin(&mut self, log: Log, name: Id, delimiter: (Id, NonNull<()>)) {
+        (self.name, self.delimiter, self.began_panicking) = (name, delimiter, thread::panicking());
+        self.cursor.open(log);
     }
 
     /// The log so far, if a replay of it would be faithful.
@@ -78,11 +85,11 @@ impl Run {
         !self.retired.get()
     }
 
-    #[inline]
-    pub(super) fn record<T>(&self, step: &Step<T>, result: &Logged<T>) {
+    #[inline(always)]
+    pub(super) fn record<T: Clone>(&self, step: &Step<T>, result: &Logged<T>) {
         if self.is_recording() {
-            self.cursor.push(match result {
-                Ok(value) => Entry::of_value(step, Rc::clone(value)),
+            self.cursor.push(|| match result {
+                Ok(value) => Entry::of_value(step, value.clone()),
                 Err(error) => Entry::of_error(step, error.clone(), self.made(step)),
             });
         }
@@ -99,7 +106,7 @@ impl Run {
 
     /// The usual case of [`Run::play`]. `None` decides nothing.
     #[inline(always)]
-    pub(super) fn play_identical<T>(&self, step: &Step<T>) -> Option<Rc<T>> {
+    pub(super) fn play_identical<T>(&self, step: &Step<T>) -> Option<Shared<T>> {
         self.cursor.next_identical(step)
     }
 

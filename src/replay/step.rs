@@ -32,7 +32,20 @@ struct Type {
 /// One operation of a body, whose result is a `T`.
 ///
 /// Invariant: *step type* and *logged lifetimes*. A variable's id fixes `T`; other steps carry it.
-pub(crate) struct Step<T>(AnyStep, PhantomData<fn(T) -> T>);
+pub(crate) struct Step<T> {
+    any: AnyStep,
+    /// Whether `T` is a primitive of at most 8 bytes, which a log holds as bits.
+    is_primitive: bool,
+    _type: PhantomData<fn(T) -> T>,
+}
+
+#[inline(always)]
+fn is_primitive<T: 'static>() -> bool {
+    macro_rules! is_any_of {
+        ($($primitive:ty),+) => { $(TypeId::of::<T>() == TypeId::of::<$primitive>())||+ };
+    }
+    is_any_of!((), bool, char, u8, u16, u32, u64, usize, i8, i16, i32, i64, isize, f32, f64)
+}
 
 /// A [`Step`] with its type erased.
 #[derive(Clone, Copy)]
@@ -51,7 +64,8 @@ impl<T> Step<T> {
     #[inline(always)]
     #[track_caller]
     pub(crate) unsafe fn on_variable(action: Action, id: Id) -> Self {
-        Self(AnyStep { action, id, site: Location::caller(), answer_type: None }, PhantomData)
+        let any = AnyStep { action, id, site: Location::caller(), answer_type: None };
+        Self { any, is_primitive: false, _type: PhantomData }
     }
 
     /// An operation, at the caller's line, that carries its type.
@@ -62,7 +76,13 @@ impl<T> Step<T> {
         T: 'static,
     {
         let answer_type = Some(&Type { id: TypeId::of::<T>, name: any::type_name::<T> });
-        Self(AnyStep { action, id, site: Location::caller(), answer_type }, PhantomData)
+        let any = AnyStep { action, id, site: Location::caller(), answer_type };
+        Self { any, is_primitive: is_primitive::<T>(), _type: PhantomData }
+    }
+
+    #[inline(always)]
+    pub(super) fn is_primitive(&self) -> bool {
+        size_of::<T>() <= 8 && self.is_primitive
     }
 }
 
@@ -71,7 +91,7 @@ impl<T> Deref for Step<T> {
 
     #[inline(always)]
     fn deref(&self) -> &AnyStep {
-        &self.0
+        &self.any
     }
 }
 

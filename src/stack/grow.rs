@@ -1,8 +1,11 @@
 //! Deep recursion: moving to a fresh stack when the current one runs low.
 
+use std::cell::Cell;
+
 use super::sys::left_on_thread;
 use super::{DEFAULT_SIZE, Running, Stack};
 use crate::error::{Error, or_panic};
+use crate::local::lasting;
 
 /// What `grow_stack` promises its body.
 const HEADROOM: usize = 128 << 10;
@@ -72,14 +75,47 @@ pub(crate) fn try_with_room<R>(size: usize, body: impl FnOnce() -> R) -> Result<
 fn size_needed(enough_on_ours: usize, enough_on_thread: usize) -> Option<usize> {
     let marker = 0_u8;
     let here = (&raw const marker).addr();
-    let has_enough = match Running::extent().and_then(|stack| stack.left_below(here)) {
-        Some(left) => left >= enough_on_ours,
-        None => match left_on_thread(here) {
-            Some(left) => left >= enough_on_thread,
+    let room = match LAST.get().get() {
+        last if here.wrapping_sub(last.bottom) < last.length => last,
+        _ => match measure(here) {
+            Some(room) => room,
             None => return Some(UNKNOWN),
         },
     };
-    (!has_enough).then_some(DEFAULT_SIZE)
+    let enough = if room.is_ours { enough_on_ours } else { enough_on_thread };
+    (here - room.bottom < enough).then_some(DEFAULT_SIZE)
+}
+
+/// The lower part of a stack.
+#[derive(Clone, Copy)]
+struct Room {
+    bottom: usize,
+    length: usize,
+    is_ours: bool,
+}
+
+const NO_ROOM: Room = Room { bottom: 0, length: 0, is_ours: false };
+
+lasting! {
+    /// What was last measured, so that a recursion has one comparison to make.
+    static LAST: Cell<Room> = Cell::new(NO_ROOM);
+}
+
+/// Called when a stack is unmapped, since another may take its addresses.
+pub(super) fn forget_measurement() {
+    LAST.get().set(NO_ROOM);
+}
+
+#[inline(never)]
+fn measure(here: usize) -> Option<Room> {
+    let on_ours = Running::extent().and_then(|stack| stack.left_below(here));
+    let left = on_ours.or_else(|| left_on_thread(here))?;
+    let room = Room { bottom: here - left, length: left + 1, is_ours: on_ours.is_some() };
+    // Windows takes another library's stack for the thread's, and that may be freed unseen.
+    if room.is_ours || !cfg!(windows) {
+        LAST.get().set(room);
+    }
+    Some(room)
 }
 
 #[inline(never)]

@@ -96,6 +96,7 @@ impl Header {
     /// # Safety
     /// `header` came from `create`, and nothing uses it or its stack again.
     unsafe fn destroy(header: NonNull<Self>) {
+        grow::forget_measurement();
         // SAFETY: the caller gives up the header. It is moved out before its page goes.
         drop(unsafe { header.read() });
     }
