@@ -38,9 +38,11 @@ struct Methods {
     clone: unsafe fn(NonNull<()>, Id, &mut Inherited),
     /// Takes the same two, and goes on with a clone on the stack. It does the work of the other
     /// methods in one call, which a snapshot makes for each variable at each run.
-    with_clone: unsafe fn(NonNull<()>, Id, Option<&Ready>, &[Inherited], &mut dyn FnMut()),
+    with_clone: WithClone,
     drop: Option<unsafe fn(NonNull<()>)>,
 }
+
+type WithClone = unsafe fn(NonNull<()>, Id, Option<&Ready>, &[Inherited], &mut dyn FnMut());
 
 const fn is_boxed<T>() -> bool {
     size_of::<T>() > size_of::<Room>() || align_of::<T>() > align_of::<Room>()
