@@ -40,14 +40,22 @@ dynvar! {
 /// Runs a body where a function that captures nothing can call a job that borrows.
 type Lender = fn(job: &dyn Fn(), body: &mut dyn FnMut(fn()));
 
+/// Calls a function from under some frames.
+type Route = fn(call: fn());
+
 const LENDERS: [Lender; 2] = [
     |job, body| JOB.dlet_ref(job, || body(|| JOB.dwith(|job| job()))),
-    |job, body| monitor_ref(|| body(|| signal(Ask)), &|Ask| Verdict::Resume(job())),
+    |job, body| {
+        monitor_ref(|| body(|| signal(Ask)), &|Ask| {
+            job();
+            Verdict::Resume(())
+        })
+    },
 ];
 
 /// Has a `'static` multi-shot body reach, by `route`, a job that reads a variable whose type borrows.
 /// Returns whether its continuation could be replayed, once the borrow had ended.
-fn read_from_a_multi_shot_body(lender: Lender, route: fn(fn())) -> Result<(), Error> {
+fn read_from_a_multi_shot_body(lender: Lender, route: Route) -> Result<(), Error> {
     let p = multishot::new_prompt();
     let kept = std::rc::Rc::new(RefCell::new(None));
     {
@@ -76,7 +84,7 @@ fn read_from_a_multi_shot_body(lender: Lender, route: fn(fn())) -> Result<(), Er
 
 #[test]
 fn what_a_lent_job_reads_is_in_no_log() {
-    let routes: [fn(fn()); 4] = [
+    let routes: [Route; 4] = [
         |call| call(),
         |call| wind(call, || ()),
         |call| multishot::reset(multishot::new_prompt(), call),

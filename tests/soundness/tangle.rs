@@ -226,7 +226,8 @@ fn use_loan(loan: &Loan) {
             token.hold();
             let _last = on_drop(|| token.check());
             _ = try_shift0(prompt, Step::Paused);
-            Step::Done(token.hold())
+            token.hold();
+            Step::Done(())
         }),
     };
     if let Step::Paused(k) = step {
