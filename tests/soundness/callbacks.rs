@@ -122,3 +122,27 @@ mod large {
         assert_eq!(refusals.get(), 150_000);
     }
 }
+
+#[test]
+fn a_callbacks_panic_spoils_the_runs_inside_its_wind() {
+    use delimited::multishot::{new_prompt, reset, shift0};
+
+    let (outer, inner) = (new_prompt(), new_prompt());
+    reset(outer, move || {
+        let calls = counter();
+        let body = move || {
+            let mut tries = 1;
+            while catch(|| shift0(outer, |k| k.resume(()))).is_err() {
+                tries += 1;
+            }
+            shift0(inner, |k| {
+                note(k.resume(()));
+                note(matches!(k.try_resume(()), Err(Error::Unreplayable { .. })));
+                0
+            });
+            tries
+        };
+        wind(|| assert_ne!(calls(), 1), || reset(inner, body));
+    });
+    assert_trace(["2", "true"]);
+}
