@@ -99,7 +99,7 @@ impl Snapshot {
     /// see the waiter's. Other variables, and prompts, are the caller's as usual: to hide those
     /// too, call this under [`isolate`](crate::isolate).
     ///
-    /// It allocates nothing of its own for up to 12 variables.
+    /// It allocates nothing of its own for up to 12 variables of up to 256 bytes each.
     ///
     /// ```
     /// use delimited::env::Snapshot;

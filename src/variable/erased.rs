@@ -44,6 +44,20 @@ struct Methods {
 
 type WithClone = unsafe fn(NonNull<()>, Id, Option<&Ready>, &[Inherited], &mut dyn FnMut());
 
+/// A larger clone would eat into the body's stack.
+const LARGEST_ON_STACK: usize = 256;
+
+/// These two are functions so that a large value has no room in their caller's frame.
+#[inline]
+fn with_clone_on_stack<T: Clone>(value: &T, f: impl FnOnce(&mut T)) {
+    f(&mut value.clone());
+}
+
+#[inline(never)]
+fn boxed_clone<T: Clone>(value: &T) -> Box<T> {
+    Box::new(value.clone())
+}
+
 const fn is_boxed<T>() -> bool {
     size_of::<T>() > size_of::<Room>() || align_of::<T>() > align_of::<Room>()
 }
@@ -57,9 +71,16 @@ impl Methods {
         let with_clone =
             |value: NonNull<()>, id, rest: Option<&Ready>, others: &[_], body: &mut dyn FnMut()| {
                 // SAFETY: as above.
-                let mut clone = unsafe { value.cast::<T>().as_ref() }.clone();
-                let frame = ValueMut(id, NonNull::from(&mut clone).cast(), PhantomData).frame();
-                Inherited::with_clones(others, Some(&Ready { frame, rest }), body);
+                let value = unsafe { value.cast::<T>().as_ref() };
+                let mut go_on = |clone: &mut T| {
+                    let frame = ValueMut(id, NonNull::from(clone).cast(), PhantomData).frame();
+                    Inherited::with_clones(others, Some(&Ready { frame, rest }), body);
+                };
+                if const { size_of::<T>() <= LARGEST_ON_STACK } {
+                    with_clone_on_stack(value, go_on);
+                } else {
+                    go_on(&mut boxed_clone(value));
+                }
             };
         let drop = |value: NonNull<()>| {
             let value = value.cast::<T>().as_ptr();

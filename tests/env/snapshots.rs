@@ -213,3 +213,18 @@ fn hundreds_of_variables_travel_in_a_suspended_run() {
     let expected = (0..512).map(|n| (n >= 100).then_some(n + 1000)).collect();
     assert_eq!(bind_each(&variables, &all[..400], 0, || poll(&mut task)), Poll::Ready(expected));
 }
+
+#[test]
+fn large_values_do_not_take_the_bodys_stack() {
+    type Large = [u8; 16 << 10];
+    delimited::dynvar! {
+        inheritable static A: Large; inheritable static B: Large; inheritable static C: Large;
+    }
+    let address = || {
+        let marker = 0_u8;
+        std::hint::black_box(&raw const marker).addr()
+    };
+    let large = [0; 16 << 10];
+    let snapshot = dlet(A, large, || dlet(B, large, || dlet(C, large, Snapshot::capture)));
+    assert!(address().abs_diff(snapshot.run(address)) < size_of::<Large>());
+}

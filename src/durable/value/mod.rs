@@ -25,17 +25,14 @@ pub(super) const MAX_BYTES: usize = 16 << 20;
 /// The most levels in a value.
 const MAX_DEPTH: usize = 128;
 
-/// A type that a flow can log. Every owned type that serde can write and read is one.
+/// A type that a flow can log. Every owned type that serde can write and read is one, so
+/// `#[derive(Serialize, Deserialize)]` is all that a type of your own needs.
 ///
 /// ```
-/// #[derive(serde::Serialize, serde::Deserialize)]
-/// struct Order {
-///     item: String,
-///     count: u32,
-/// }
+/// use std::collections::BTreeMap;
 ///
 /// fn loggable<T: delimited::durable::Data>() {}
-/// loggable::<Result<Vec<Order>, String>>();
+/// loggable::<Result<BTreeMap<String, u32>, String>>();
 /// ```
 pub trait Data: Serialize + DeserializeOwned + 'static {}
 

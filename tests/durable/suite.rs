@@ -1,7 +1,5 @@
 //! Durable flows.
 
-#![cfg(feature = "durable")]
-
 #[path = "../support/mod.rs"]
 mod support;
 

@@ -6,6 +6,6 @@
 #[test]
 fn the_compiler_rejects_each_misuse() {
     let cases = trybuild::TestCases::new();
-    cases.compile_fail("ui-tests/fail/*.rs");
-    cases.pass("ui-tests/pass/*.rs");
+    cases.compile_fail("fail/*.rs");
+    cases.pass("pass/*.rs");
 }
