@@ -37,7 +37,11 @@ fn take_turns() {
 fn sieve() {
     let mut numbers = Channel::new();
     let source = numbers.clone();
-    fork(move || (2..).for_each(|n: u32| source.send(n)));
+    fork(move || {
+        for n in 2_u32.. {
+            source.send(n);
+        }
+    });
 
     let mut primes = Vec::new();
     while primes.len() < 10 {
