@@ -2,6 +2,7 @@
 
 mod support;
 
+use std::io;
 use std::ops::ControlFlow::Continue;
 use std::rc::Rc;
 
@@ -15,7 +16,7 @@ use delimited::{
 
 use crate::support::{
     Noisy, assert_mentions, assert_panics_here, assert_trace, holding, note, on_drop, panic_text,
-    probe,
+    probe, watch_panics,
 };
 
 dynvar! { static COUNT: i32; static WIDTH: i32 = 80; }
@@ -144,6 +145,7 @@ fn every_capture_reports_an_open_borrow() {
 
 #[test]
 fn every_operator_reports_frames_that_are_unwinding() {
+    watch_panics();
     let (p, error) = (new_prompt(), Error::CaptureRefused(Refusal::Unwinding));
     assert_mentions(&error, ["capture refused", "unwinding", "`reset` of its own"]);
     let body = move || {
@@ -188,6 +190,7 @@ fn a_failed_operation_drops_what_it_was_given() {
 
 #[test]
 fn resuming_what_a_scope_has_unwound_is_an_error() {
+    watch_panics();
     assert_mentions(&Error::ScopeEnded, ["end of its `scope`", "resume or drop it before"]);
     scope(|s| {
         let older = [(); 2].map(|()| holding(s.new_prompt(), ()));
@@ -200,4 +203,19 @@ fn resuming_what_a_scope_has_unwound_is_an_error() {
         std::mem::forget(holding(s.new_prompt(), resume_older));
     });
     assert_trace(["checked"]);
+}
+
+#[test]
+fn every_error_becomes_an_io_error_that_is_not_retried_and_can_be_had_back() {
+    for error in [Error::Cancelled, Error::NoTask, try_dref(COUNT).unwrap_err()] {
+        let converted = io::Error::from(error.clone());
+        assert_eq!(converted.kind(), io::ErrorKind::Other);
+        assert_eq!(converted.to_string(), error.to_string());
+        assert_eq!(converted.downcast::<Error>().ok(), Some(error));
+    }
+}
+
+#[test]
+fn a_cancellation_says_what_happened_and_what_to_do() {
+    assert_mentions(&Error::Cancelled, ["has been dropped", "return from its body"]);
 }

@@ -4,9 +4,11 @@ mod support;
 
 use std::collections::HashSet;
 use std::hash::{BuildHasher, RandomState};
+use std::marker::PhantomPinned;
 use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::rc::Rc;
 
+use delimited::coroutine::{Coroutine, State, Suspender};
 use delimited::{
     Continuation, DynVar, Error, Prompt, Refusal, Scope, Tail, Unrecordable, VarName, dnew, dynvar,
     multishot, new_prompt, reset, scope, shift0_tail,
@@ -109,4 +111,48 @@ fn the_types_of_the_other_modules_print_their_names() {
     assert_eq!(format!("{:?}", future::from_sync(|| ())), "FromSync { .. }");
     assert_eq!(format!("{:?}", Snapshot::default().wrap(async {})), "Wrapped { .. }");
     assert!(format!("{:?}", translation::dnew::<Awkward>()).starts_with("DynVar((created at "));
+}
+
+#[test]
+fn a_coroutine_stays_on_its_thread_and_need_not_be_pinned() {
+    assert!(!has!(Coroutine<'static, (), (), ()>: Send));
+    assert!(!has!(Coroutine<'static, (), (), ()>: Sync));
+    assert!(!has!(Coroutine<'static, (), (), ()>: Clone));
+    assert!(has!(Coroutine<'static, PhantomPinned, PhantomPinned, PhantomPinned>: Unpin));
+    assert!(has!(Coroutine<'static, Awkward, Awkward, Awkward>: std::fmt::Debug));
+}
+
+#[test]
+fn a_suspender_is_plain_data_as_an_emitter_is() {
+    use delimited::generator::Emitter;
+
+    assert!(
+        has!(Emitter<'static, Awkward>: Copy + Send + Sync + Unpin + UnwindSafe + RefUnwindSafe)
+    );
+    assert!(
+        has!(Suspender<'static, Awkward, Awkward>: Copy + Send + Sync + Unpin + UnwindSafe + RefUnwindSafe)
+    );
+}
+
+#[test]
+fn a_state_has_the_traits_of_its_values() {
+    assert!(has!(State<u8, u8>: Copy + Eq + std::hash::Hash + Send + Sync));
+    assert!(!has!(State<u8, Rc<()>>: Send));
+}
+
+#[test]
+fn a_lent_variable_is_plain_data_and_prints_its_name() {
+    type Lent = delimited::LentVar<dyn for<'a> delimited::WithLifetime<'a, Type = &'a Awkward>>;
+    dynvar! { static LENT<'a>: &'a Awkward; }
+    assert!(has!(Lent: Copy + Send + Sync + Unpin + UnwindSafe + RefUnwindSafe));
+    assert_eq!(format!("{:?}", Lent::clone(&LENT)), "LentVar(`LENT`)");
+}
+
+#[test]
+fn a_coroutine_prints_how_far_it_has_run() {
+    let mut co = Coroutine::new(|co, ()| co.suspend(format!("{co:?}")));
+    let mut step = || format!("{co:?}") + &format!(" {:?}", co.resume(()));
+    assert_eq!(step(), r#"Coroutine(unstarted) Yielded("Suspender { .. }")"#);
+    assert_eq!(step(), "Coroutine(paused) Complete(())");
+    assert_eq!(format!("{co:?}"), "Coroutine(finished)");
 }

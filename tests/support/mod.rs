@@ -6,6 +6,7 @@
 
 #![allow(dead_code, unused_imports, unused_macros, reason = "no suite uses all of them")]
 
+mod bodies;
 mod context;
 mod has;
 mod panics;
@@ -14,4 +15,4 @@ mod tasks;
 mod trace;
 
 pub(crate) use has::has;
-pub use {context::*, panics::*, parked::*, tasks::*, trace::*};
+pub use {bodies::*, context::*, panics::*, parked::*, tasks::*, trace::*};

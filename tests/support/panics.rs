@@ -23,9 +23,9 @@ pub fn panic_text<T>(body: impl FnOnce() -> T) -> String {
     }
 }
 
-/// [`panic_text`], checking as well that the panic names the line of this call.
-#[track_caller]
-pub fn panic_text_from_here<T>(body: impl FnOnce() -> T) -> String {
+/// Starts noting where panics happen. The first call cannot be made during an unwind, so a test that
+/// checks a place from a destructor calls this first.
+pub fn watch_panics() {
     static HOOK: Once = Once::new();
     HOOK.call_once(|| {
         let print = panic::take_hook();
@@ -35,6 +35,12 @@ pub fn panic_text_from_here<T>(body: impl FnOnce() -> T) -> String {
             print(info);
         }));
     });
+}
+
+/// [`panic_text`], checking as well that the panic names the line of this call.
+#[track_caller]
+pub fn panic_text_from_here<T>(body: impl FnOnce() -> T) -> String {
+    watch_panics();
     let (text, here) = (panic_text(body), Location::caller());
     assert_eq!(LAST_PANIC.take(), Some((here.file().to_owned(), here.line())), "{text}");
     text

@@ -1,12 +1,12 @@
 //! Traces, and values that run code when they are cloned or dropped.
 
 use std::cell::{Cell, RefCell};
-use std::fmt::Display;
+use std::fmt::{Debug, Display};
 use std::mem;
 use std::rc::Rc;
 use std::sync::{Arc, Mutex};
 
-use delimited::dref;
+use delimited::{dref, wind};
 
 use super::{USER, both};
 
@@ -18,6 +18,20 @@ thread_local! {
 pub fn note(line: impl Display) {
     let line = line.to_string();
     TRACE.with_borrow_mut(|trace| trace.push(line));
+}
+
+/// Adds a value's `Debug` form to this thread's trace.
+pub fn show(value: impl Debug) {
+    note(format_args!("{value:?}"));
+}
+
+/// Runs `body` in a `wind` that notes "enter NAME" and "leave NAME".
+pub fn wound<R>(name: &'static str, body: impl FnOnce() -> R) -> R {
+    let enter = || {
+        note(format_args!("enter {name}"));
+        on_drop(move || note(format_args!("leave {name}")))
+    };
+    wind(enter, body)
 }
 
 /// Checks what has been noted since the last check.
@@ -43,6 +57,13 @@ impl<F: FnOnce()> Drop for OnDrop<F> {
 
 /// Notes "drop NAME" when dropped.
 pub struct Noisy(pub &'static str);
+
+impl Noisy {
+    /// Notes the name. A `move` closure that calls this owns the whole value.
+    pub fn speak(&self) {
+        note(self.0);
+    }
+}
 
 impl Drop for Noisy {
     fn drop(&mut self) {

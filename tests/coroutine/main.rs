@@ -1,0 +1,10 @@
+//! Coroutines, and the cancellation that they share with generators and tasks.
+
+#[path = "../support/mod.rs"]
+mod support;
+
+mod cooperative;
+mod messages;
+mod nested;
+mod resuming;
+mod stubborn;
