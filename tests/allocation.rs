@@ -1,46 +1,30 @@
 //! What does not touch the heap once it is warm, as a counting allocator sees it.
 
-use std::alloc::{GlobalAlloc, Layout, System};
-use std::cell::Cell;
+#[path = "support/counting.rs"]
+mod counting;
+mod support;
+
 use std::hint::black_box;
 use std::ops::ControlFlow::Continue;
 use std::pin::pin;
+use std::sync::Arc;
 use std::task::{Context, Poll, Waker};
 
+use delimited::condition::{Verdict, intercept, monitor, monitor_ref, signal};
+use delimited::coroutine::{Coroutine, State};
+use delimited::env::Snapshot;
 use delimited::generator::Generator;
 use delimited::*;
 
-struct Counting;
-
-thread_local! {
- static ALLOCATIONS: Cell<usize> = const { Cell::new(0) };
- static RELEASES: Cell<usize> = const { Cell::new(0) };
-}
-
-// SAFETY: every request goes on to the system allocator unchanged.
-unsafe impl GlobalAlloc for Counting {
-    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
-        ALLOCATIONS.set(ALLOCATIONS.get() + 1);
-        // SAFETY: the caller's promise is the same.
-        unsafe { System.alloc(layout) }
-    }
-
-    unsafe fn dealloc(&self, pointer: *mut u8, layout: Layout) {
-        RELEASES.set(RELEASES.get() + 1);
-        // SAFETY: the caller's promise is the same.
-        unsafe { System.dealloc(pointer, layout) }
-    }
-}
-
-#[global_allocator]
-static ALLOCATOR: Counting = Counting;
+use crate::counting::blocks;
+use crate::support::{Ask, Kind, LEVEL, USER};
 
 /// How often this thread allocates in 100 calls of `work`, after one to warm up.
 fn allocations<T>(mut work: impl FnMut() -> T) -> usize {
     black_box(work());
-    let before = ALLOCATIONS.get();
+    let before = blocks().0;
     (0..100).for_each(|_| drop(black_box(work())));
-    ALLOCATIONS.get() - before
+    blocks().0 - before
 }
 
 dynvar! { static NUMBER: u64 = 0; static TEXT: str; }
@@ -147,7 +131,62 @@ fn a_log_is_freed_whole_when_its_runs_have_ended() {
     };
     let blocks_held_after_a_run = || {
         assert_eq!(dlet(NUMBER, 1, || multishot::reset(p, body)), 2000);
-        ALLOCATIONS.get().wrapping_sub(RELEASES.get())
+        blocks().1
     };
     assert_eq!(blocks_held_after_a_run(), blocks_held_after_a_run());
+}
+
+#[test]
+fn a_signal_does_not_allocate_under_any_handler_that_resumes() {
+    let signals = || allocations(|| assert_eq!(signal(Ask(1)), 2));
+    let add_one = |Ask(n)| Verdict::Resume(n + 1);
+    let pass_on = move || monitor(signals, |Ask(n)| Verdict::Resume(signal(Ask(n))));
+    assert_eq!(monitor(signals, add_one), 0);
+    assert_eq!(monitor_ref(signals, &add_one), 0);
+    assert_eq!(monitor(pass_on, add_one), 0);
+    assert_eq!(intercept(signals, |Ask(n), k| Tail::Resume(k, n + 1)), 0);
+    assert_eq!(intercept(pass_on, |Ask(n), k| Tail::Resume(k, n + 1)), 0);
+}
+
+#[test]
+fn a_borrowed_monitor_is_installed_without_allocating() {
+    let step = 1;
+    let work = || monitor_ref(|| signal(Ask(1)), &|Ask(n)| Verdict::Resume(n + step));
+    assert_eq!(allocations(work), 0);
+}
+
+#[test]
+fn a_snapshot_is_run_without_allocating() {
+    dynvar! { inheritable static SHARED: Arc<str>; }
+    let capture = || dlet(LEVEL, 1, || dlet(SHARED, "text".into(), Snapshot::capture));
+    let snapshot = dlet(USER, "root", capture);
+    let read = || assert_eq!((dref(USER), dset(LEVEL, 2), dref(SHARED).len()), ("root", 1, 4));
+    assert_eq!(allocations(|| snapshot.run(read)), 0);
+    assert_eq!(allocations(|| snapshot.run(|| snapshot.run(read))), 0);
+}
+
+#[test]
+fn isolate_and_lent_variables_do_not_allocate() {
+    dynvar! { static WORD<'a>: &'a str; }
+    let work = || isolate(|| WORD.dlet_mut(&mut "word", || WORD.dwith_mut(|word| word.len())));
+    assert_eq!(allocations(work), 0);
+}
+
+#[test]
+fn a_coroutine_is_resumed_through_a_wind_without_allocating() {
+    let mut double =
+        Coroutine::new(|co, n: u32| wind(|| (), || (0..1000).fold(n, |n, _| co.suspend(2 * n))));
+    assert_eq!(allocations(|| assert_eq!(double.resume(2), State::Yielded(4))), 0);
+}
+
+#[test]
+fn a_cancelled_body_leaves_nothing_on_the_heap() {
+    let blocks_held_after_a_round = || {
+        for kind in Kind::ALL {
+            let paused = || kind.body(|me| _ = (String::from("held"), me.try_pause())).paused();
+            drop([paused(), paused().cooperative()]);
+        }
+        blocks().1
+    };
+    assert_eq!(blocks_held_after_a_round(), blocks_held_after_a_round());
 }

@@ -108,3 +108,39 @@ fn a_thread_unmaps_its_pooled_stacks_when_it_exits() {
     let (address, while_pooled) = worker.join().unwrap();
     assert_eq!((while_pooled, is_resident(address)), (true, false));
 }
+
+#[test]
+fn discarded_continuations_give_back_their_nested_and_grown_stacks() {
+    fn deep(levels: u32, p: Prompt<'static, Paused>) {
+        std::hint::black_box(&mut [1_u8; 16 << 10]);
+        if levels == 0 {
+            shift0(p, |k| Paused(Some(k)))
+        } else {
+            grow_stack(|| deep(levels - 1, p));
+        }
+    }
+    let (_turn, p) = (my_turn(), new_prompt());
+    let round = || {
+        let nested = move || reset(new_prompt().with_stack_size(0), move || deep(8, p));
+        let body = move || {
+            nested();
+            Paused(None)
+        };
+        let k = reset(p, body).0.unwrap();
+        // SAFETY: the frames hold only bytes.
+        unsafe { k.discard() };
+    };
+    round();
+    let before = resident();
+    (0..500).for_each(|_| round());
+    assert!(growth_since(before) < 2 * MIB, "grew by {} bytes", growth_since(before));
+}
+
+#[test]
+fn a_hundred_thousand_cancelled_generators_take_constant_space() {
+    let (_turn, before) = (my_turn(), resident());
+    let naturals = || generator::Generator::new(|out| _ = (1..).try_for_each(|n| out.try_emit(n)));
+    let sum: u32 = (0..100_000).flat_map(|_| naturals().cooperative().take(2)).sum();
+    assert_eq!(sum, 300_000);
+    assert!(growth_since(before) < 2 * MIB, "grew by {} bytes", growth_since(before));
+}

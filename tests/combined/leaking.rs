@@ -6,7 +6,8 @@ use delimited::future::{self, from_sync, wait};
 use delimited::generator::Generator;
 use delimited::{dlet, is_bound, scope};
 
-use crate::support::{INNER, OUTER, Trace, started, yield_once};
+use crate::layers::Layers;
+use crate::support::{INNER, Noisy, OUTER, Trace, assert_trace, park, pause, started, yield_once};
 
 #[test]
 fn the_end_of_a_scope_cleans_up_a_forgotten_generator() {
@@ -30,4 +31,24 @@ fn a_forgotten_future_leaves_no_binding_behind() {
     let task = from_sync(|| dlet(INNER, 1, || wait(yield_once())));
     mem::forget(started(future::dlet(OUTER, 2, task)));
     assert!(!is_bound(INNER) && !is_bound(OUTER));
+}
+
+#[test]
+fn a_continuation_is_discarded_whatever_it_holds_and_the_thread_goes_on() {
+    for layers in Layers::all() {
+        let start = || {
+            park(move |p| {
+                layers.around(move || {
+                    let _local = Noisy("local");
+                    pause(p);
+                })
+            })
+        };
+        // SAFETY: no layer pins a value on the stack or calls another library, and a scope has no body
+        // apart from these frames.
+        unsafe { start().discard() };
+        assert!(!is_bound(INNER));
+        start().resume(()).done();
+        assert_trace(["drop local"]);
+    }
 }

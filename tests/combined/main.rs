@@ -3,6 +3,7 @@
 #[path = "../support/mod.rs"]
 mod support;
 
+mod layers;
 mod leaking;
 mod pairs;
 mod replay;

@@ -4,3 +4,5 @@
 mod support;
 
 mod handlers;
+mod intercept;
+mod suspended;

@@ -5,6 +5,9 @@ mod guard_regions;
 #[path = "../support/mod.rs"]
 mod support;
 
+mod discard;
 mod hazards;
+mod large;
 mod operators;
 mod scopes;
+mod sibling;
