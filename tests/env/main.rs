@@ -3,6 +3,8 @@
 #[path = "../support/mod.rs"]
 mod support;
 
+mod many;
 mod masks;
+mod replay;
 mod snapshots;
 mod threads;

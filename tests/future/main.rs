@@ -4,4 +4,6 @@
 mod support;
 
 mod bound;
+mod destructors;
 mod from_sync;
+mod wakers;

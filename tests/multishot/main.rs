@@ -9,6 +9,7 @@ mod large;
 mod once;
 mod operators;
 mod ownership;
+mod stack_size;
 mod unrecordable;
 
 use delimited::Error;

@@ -1,10 +1,12 @@
 //! What a replay does again, and `once` for what it must not.
 
+use std::cell::Cell;
+
 use delimited::multishot::{new_prompt, once, reset};
 use delimited::{dlet, dnew, dref, dset, dwith, dynvar};
 
 use super::{ask, choose, start, twice};
-use crate::support::{assert_trace, counter, note, park, pause};
+use crate::support::{Kind, OUTER, assert_trace, counter, note, park, pause};
 
 dynvar! { static LEVEL: i32; }
 
@@ -90,4 +92,24 @@ fn once_keeps_the_identity_of_a_variable_that_leaves_the_body() {
 fn a_shift_from_inside_once_to_the_delimiter_is_skipped_with_it_by_later_captures() {
     let later = start(|p| once(|| ask(p)) + ask(p)).resume(10).question();
     assert_eq!(twice(&later), [11, 12]);
+}
+
+#[test]
+fn a_once_begun_before_anything_was_recording_mutes_the_body_that_resumes_it() {
+    for kind in Kind::ALL {
+        let begun = kind.body(|me| {
+            once(|| {
+                me.pause();
+                note(dref(OUTER) + dwith(OUTER, |&n| n) + once(|| 1));
+            });
+        });
+        let begun = Cell::new(Some(begun.paused()));
+        // Only the first run finishes it, so anything logged from inside would be missed.
+        let body = move |p| {
+            begun.take().into_iter().for_each(|begun| begun.finish());
+            ask(p)
+        };
+        assert_eq!(twice(&dlet(OUTER, 10, || start(body))), [1, 2]);
+        assert_trace(["21"]);
+    }
 }

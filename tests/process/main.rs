@@ -5,12 +5,15 @@
 mod address_space;
 #[path = "../support/child.rs"]
 mod child;
+#[path = "../support/mod.rs"]
+mod common;
 mod support;
 
 mod c_frames;
 mod foreign_coroutines;
 #[cfg(all(target_os = "linux", target_env = "gnu", target_pointer_width = "64"))]
 mod huge_pages;
+mod lost_conditions;
 #[cfg(target_os = "linux")]
 mod memory_cap;
 #[cfg(all(target_os = "linux", not(delimited_portable_stacks)))]
@@ -18,6 +21,7 @@ mod no_guard_regions;
 #[cfg(unix)]
 mod overflow;
 mod panic_abort;
+mod stubborn;
 mod thread_exit;
 mod thread_state;
 

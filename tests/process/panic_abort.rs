@@ -78,3 +78,35 @@ fn a_durable_flow_resumes_and_returns_errors_but_is_leaked() {
 fn an_error_inside_a_durable_step_ends_the_process_with_its_text() {
     scenario("step").aborted().said("the host's binding of `LEVEL`").never_said("went on");
 }
+
+#[test]
+fn dropping_a_cooperative_body_frees_everything() {
+    let mut outcome = scenario("cooperate").succeeded();
+    let scoped = ["scoped", "forgotten"]
+        .map(|how| ["Generator", "Coroutine"].map(|kind| format!("{how} {kind}")));
+    let owned = ["Generator", "Coroutine", "Task"].map(String::from);
+    for name in owned.iter().chain(scoped.as_flattened()) {
+        outcome = outcome.said(&format!("{name}: 0 blocks leaked, stacks reused: true"));
+    }
+    outcome.never_said("false");
+}
+
+#[test]
+fn a_cooperative_body_that_does_not_return_is_leaked() {
+    scenario("resist").succeeded().said("went on at level 1").never_said("dropped");
+}
+
+#[test]
+fn a_scoped_one_ends_the_process_with_a_message() {
+    scenario("resist-in-scope").aborted().said("use the `try_` forms").never_said("went on");
+}
+
+#[test]
+fn handlers_that_resume_work() {
+    scenario("effects").succeeded().said("answer 111");
+}
+
+#[test]
+fn a_raise_ends_the_process_with_a_message() {
+    scenario("raise").aborted().said("cannot unwind to its handler").never_said("handled");
+}

@@ -1,9 +1,21 @@
 //! A program built with `panic = "abort"`. It runs the scenario that its argument names, and
 //! reports on standard error, where `tests/process/panic_abort.rs` checks it.
 
-#![forbid(unsafe_code)]
+#![deny(unsafe_code)]
 
+#[allow(dead_code)]
+#[path = "../../support/bodies.rs"]
+mod bodies;
+#[allow(unsafe_code)]
+#[path = "../../support/counting.rs"]
+mod counting;
+#[allow(dead_code)]
+#[path = "../../support/tasks.rs"]
+mod tasks;
+
+mod cancel;
 mod durable;
+mod effects;
 mod shop;
 
 use std::cell::Cell;
@@ -75,7 +87,12 @@ fn main() {
         Some("abort") => abort_a_body,
         Some("scope") => leave_a_scope_early,
         Some("diverge") => diverge,
-        _ => panic!("expected one of: shop, durable, step, drop, abort, scope, diverge"),
+        Some("cooperate") => cancel::cooperate,
+        Some("resist") => cancel::resist,
+        Some("resist-in-scope") => cancel::resist_in_a_scope,
+        Some("effects") => effects::run,
+        Some("raise") => effects::raise_a_condition,
+        other => panic!("there is no scenario {other:?}"),
     };
     dlet(LEVEL, 1, || {
         scenario();
