@@ -236,7 +236,7 @@ impl<'a, A, R> Continuation<'a, A, R> {
     /// those calls is then reused. So none of them may rely on a destructor, or on returning, for
     /// soundness: no value pinned on the stack (a future under [`wait`](crate::future::wait) is
     /// one), no `std::thread::scope`, no other library's scoped thread-local, and no
-    /// [`scope`](crate::scope) that has a body suspended. This crate's own bindings, handlers and
+    /// [`scope`](crate::scope) that has another body suspended. This crate's own bindings, handlers and
     /// prompts may be among them.
     pub unsafe fn discard(self) {
         let root = self.into_fiber();
