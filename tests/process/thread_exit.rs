@@ -106,7 +106,14 @@ fn the_process_may_exit_from_a_body_while_continuations_are_parked() {
 #[test]
 #[cfg(target_os = "linux")]
 fn threads_give_their_stacks_back_when_they_exit() {
-    use crate::address_space;
+    /// Adds up the mappings, since an emulator counts its own memory in the process's size.
+    fn mapped() -> u64 {
+        let size = |line: &str| {
+            let mut ends = line.split(['-', ' ']).map(|end| u64::from_str_radix(end, 16).unwrap());
+            ends.next().unwrap().abs_diff(ends.next().unwrap())
+        };
+        std::fs::read_to_string("/proc/self/maps").unwrap().lines().map(size).sum()
+    }
 
     let work = || {
         KEPT.with_borrow_mut(|kept| kept.push(Box::new(UsesEverything)));
@@ -115,9 +122,9 @@ fn threads_give_their_stacks_back_when_they_exit() {
     let child = in_child(|| {
         let run_threads = |count| (0..count).for_each(|_| thread::spawn(work).join().unwrap());
         run_threads(2);
-        let before = address_space::in_use();
+        let before = mapped();
         run_threads(50);
-        assert!(address_space::in_use() < before + (8 << 20));
+        assert!(mapped() < before + (8 << 20));
     });
     child.succeeded();
 }
