@@ -50,6 +50,7 @@ macro_rules! lasting {
 pub(crate) use lasting;
 
 /// Has two implementations for a `Sync` type, so that naming `check` is ambiguous.
+#[allow(dead_code, reason = "Rust 1.85 does not count a use in `const _`")]
 pub(crate) trait MustNotBeSync<Which> {
     fn check() {}
 }
