@@ -33,7 +33,7 @@ jobs:
       - run: git config --global core.autocrlf false
       - uses: actions/checkout@v4
       - run: rustup toolchain install 1.95.0 --profile minimal
-      - run: cargo +1.95.0 test --locked --package delimited --all-features --no-fail-fast
+      - run: cargo +1.95.0 test --locked --no-fail-fast --workspace --exclude delimited-ui-tests --exclude delimited-twin
 
   oldest-rust:
     runs-on: ubuntu-latest

@@ -40,7 +40,8 @@ fn the_body_has_its_promised_room_wherever_it_starts() {
 #[inline(never)]
 fn use_room<const BYTES: usize>() -> usize {
     let mut room = std::mem::MaybeUninit::<[u8; BYTES]>::uninit();
-    size_of_val(black_box(&mut room))
+    black_box(room.as_mut_ptr());
+    size_of_val(&room)
 }
 
 fn on_thread_of(size: usize, body: fn() -> usize) -> usize {
