@@ -126,7 +126,7 @@ impl<'a> Call<'a> {
     pub(super) fn perform<T>(&self, effect: &impl Fn(&str) -> T) -> Result<T, Error> {
         let key = self.run.log.borrow_mut().key_for(self.label.1)?;
         let refuse_write = |name, at| {
-            let problem = format_args!(
+            let problem = format!(
                 "{} changed {name}, but a replay skips the step: return the new value from it, and \
                  set the variable afterwards",
                 self.label

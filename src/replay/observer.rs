@@ -63,15 +63,18 @@ fn on_capture(route: Route, site: &'static Location<'static>) {
 }
 
 /// The runs in the piece do not repeat its capture, and those that have begun since do not repeat
-/// its first resume. So they all skip the callback.
+/// its first resume. So they skip the callback. An older run repeats both, and so does any run
+/// outside it, by resuming it.
 fn around_callback(
     in_piece: Route,
     (left_at, site): (Id, &'static Location<'static>),
     callback: &dyn Fn(),
 ) {
-    let is_newer = |observer| matches!(observer, Observer::Run(run) if run.began_after(left_at));
-    let newer = observers(Route::OUT).zip(1..).filter(|&(observer, _)| is_newer(observer)).last();
-    match observers(in_piece).count().max(newer.map_or(0, |(_, count)| count)) {
+    let is_older = |observer| matches!(observer, Observer::Run(run) if !run.began_after(left_at));
+    let inside = observers(in_piece).count();
+    let since = observers(Route::OUT).skip(inside).take_while(|&observer| !is_older(observer));
+    let newer = since.zip(1..).filter(|(observer, _)| matches!(observer, Observer::Run(_))).last();
+    match inside + newer.map_or(0, |(_, count)| count) {
         0 => callback(),
         count => skipped(in_piece, count, site, callback),
     }

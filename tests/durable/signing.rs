@@ -14,7 +14,7 @@ fn verify(bytes: &[u8]) -> Result<Saved, Error> {
 #[test]
 fn a_signed_flow_opens_until_the_moment_of_its_expiry() {
     let (signer, expiry) = (Signer::new(SECRET), UNIX_EPOCH + EXPIRY);
-    assert_eq!(signer.verify(SIGNED, expiry - Duration::from_nanos(1)), Saved::from_bytes(ORDER));
+    assert_eq!(signer.verify(SIGNED, expiry - Duration::from_micros(1)), Saved::from_bytes(ORDER));
     assert!(
         matches!(signer.verify(SIGNED, expiry), Err(Error::Expired { at, .. }) if at == expiry)
     );

@@ -146,3 +146,19 @@ fn a_callbacks_panic_spoils_the_runs_inside_its_wind() {
     });
     assert_trace(["2", "true"]);
 }
+
+#[test]
+fn a_run_that_repeats_a_resumption_hears_its_callback_under_a_newer_run() {
+    use delimited::multishot::{new_prompt, reset, shift, shift0};
+
+    delimited::dynvar! { static LEVEL: u32 = 0; }
+    let p = new_prompt::<u32>();
+    let sum = reset(p, move || {
+        let mut items = Generator::new(|out| wind(|| delimited::dref(LEVEL), || out.emit(())));
+        items.next();
+        shift(p, |k| k.resume(()));
+        items.next();
+        shift0(p, |k| k.resume(1) + k.resume(2))
+    });
+    assert_eq!(sum, 3);
+}
