@@ -99,6 +99,11 @@ impl Entry {
         Self { step: **step, stored, holders: Cell::new(1) }
     }
 
+    #[inline(always)]
+    pub(super) fn is_bits(&self) -> bool {
+        matches!(self.stored, Stored::Bits(_))
+    }
+
     #[cold]
     pub(super) fn of_error(step: &AnyStep, error: Error, on_local: bool) -> Self {
         let stored = Stored::Failure(Box::new((error, on_local)));

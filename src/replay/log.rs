@@ -41,8 +41,9 @@ impl Log {
         if let Some(Entry { holders, .. }) = entries.last() {
             holders.set(holders.get() - 1);
         }
-        // Made last, so that it is built in place.
-        entries.extend(std::iter::once_with(entry));
+        // Made once there is known to be room, so that it is built in place.
+        assert!(entries.len() < entries.capacity());
+        entries.push(entry());
         self.length += 1;
     }
 
@@ -78,6 +79,7 @@ impl Log {
     }
 
     /// Gives up this log's hold. Frees blocks in a loop: recursion would overflow on a long log.
+    #[inline]
     fn release(&mut self) {
         while let Some(mut block) = self.block.take() {
             if block.change_holders(self.length, |holders| holders - 1) > 0 {
@@ -104,10 +106,17 @@ impl Block {
         holders.get()
     }
 
-    #[inline]
+    /// Sheds the last entries that no log holds, and stops at one that has something to drop.
+    #[inline(always)]
     fn pop_unheld(&self) -> Option<Entry> {
         let mut entries = self.entries.borrow_mut();
-        if entries.last()?.holders.get() == 0 { entries.pop() } else { None }
+        while let Some(last) = entries.last().filter(|last| last.holders.get() == 0) {
+            if !last.is_bits() {
+                return entries.pop();
+            }
+            mem::forget(entries.pop());
+        }
+        None
     }
 }
 
