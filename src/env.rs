@@ -33,13 +33,16 @@ use crate::variable::{Inherited, inheritable_bindings, with_only, with_only_clon
 /// ```
 /// use delimited::env::Snapshot;
 /// use delimited::{dlet, dref, dynvar};
-/// use rayon::prelude::*;
 ///
 /// dynvar! { inheritable static SCALE: u32; }
 ///
 /// let total: u32 = dlet(SCALE, 10, || {
 ///     let snapshot = Snapshot::capture();
-///     (1..=4).into_par_iter().map(|n| snapshot.run(|| n * dref(SCALE))).sum()
+///     let job = |n| snapshot.run(|| n * dref(SCALE));
+///     std::thread::scope(|s| {
+///         let workers = [1, 2, 3, 4].map(|n| s.spawn(move || job(n)));
+///         workers.into_iter().map(|worker| worker.join().unwrap()).sum()
+///     })
 /// });
 /// assert_eq!(total, 100);
 /// ```

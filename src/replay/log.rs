@@ -12,7 +12,7 @@ use super::Step;
 use super::entry::{Entry, Shared};
 
 /// The capacity of a log's first block, of one where it parts from another log, and the most.
-const FIRST: usize = 16;
+const FIRST: usize = 32;
 const FORK: usize = 2;
 const LARGEST: usize = 1024;
 
@@ -53,7 +53,7 @@ impl Log {
         match &self.block {
             None => self.start_block(FIRST),
             Some(block) if self.length == block.entries.borrow().capacity() => {
-                self.start_block((4 * self.length).min(LARGEST));
+                self.start_block((8 * self.length).min(LARGEST));
             }
             Some(_) => {}
         }

@@ -23,17 +23,6 @@ fn conditions_shows_each_policy() {
 }
 
 #[test]
-fn parallel_prices_each_invoice_under_its_own_bindings() {
-    assert_eq!(
-        lines_of("parallel"),
-        [
-            "lamp 48.00 EUR, book 15.00 EUR, desk 300.00 EUR, pen 2.40 EUR (tax 20%)",
-            "lamp 43.20 CHF, book 15.00 CHF, desk 270.00 CHF, pen 2.16 CHF (tax 8%)",
-        ]
-    );
-}
-
-#[test]
 fn async_context_logs_each_line_under_its_own_request() {
     let mut expected = vec![
         "[request 0] all done".to_owned(),

@@ -8,6 +8,5 @@ mod support;
 mod callbacks;
 mod lending;
 mod replay;
-mod stealing;
 mod tangle;
 mod teardown;

@@ -5,11 +5,15 @@
 #[expect(dead_code, reason = "these children end in only one way")]
 #[path = "../../support/child.rs"]
 mod child;
+#[path = "../../support/mod.rs"]
+mod support;
 
+mod pools;
 mod replay;
 mod runtime;
 mod second_copy;
 mod stack_growth;
+mod stealing;
 mod thread_locals;
 mod waiting;
 
