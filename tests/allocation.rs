@@ -6,6 +6,7 @@ mod support;
 
 use std::hint::black_box;
 use std::ops::ControlFlow::Continue;
+use std::panic::{self, AssertUnwindSafe};
 use std::pin::pin;
 use std::sync::Arc;
 use std::task::{Context, Poll, Waker};
@@ -186,6 +187,35 @@ fn a_cancelled_body_leaves_nothing_on_the_heap() {
             let paused = || kind.body(|me| _ = (String::from("held"), me.try_pause())).paused();
             drop([paused(), paused().cooperative()]);
         }
+        blocks().1
+    };
+    assert_eq!(blocks_held_after_a_round(), blocks_held_after_a_round());
+}
+
+#[test]
+fn a_refused_replay_leaves_nothing_on_the_heap_when_its_unused_value_panics() {
+    #[derive(Clone)]
+    struct Answer(bool);
+
+    impl Drop for Answer {
+        fn drop(&mut self) {
+            if self.0 {
+                panic::resume_unwind(Box::new(()));
+            }
+        }
+    }
+
+    let blocks_held_after_a_round = || {
+        let p = multishot::new_prompt();
+        let twice = |k: multishot::Continuation<'static, Answer, bool>| {
+            k.resume(Answer(false));
+            panic::catch_unwind(AssertUnwindSafe(|| k.try_resume(Answer(true)))).is_err()
+        };
+        let body = move || {
+            dwith(NUMBER, |_| ()); // no log can hold a borrow
+            multishot::shift0(p, twice).0
+        };
+        assert!(dlet(NUMBER, 1, || multishot::reset(p, body)));
         blocks().1
     };
     assert_eq!(blocks_held_after_a_round(), blocks_held_after_a_round());

@@ -13,6 +13,7 @@ use super::capture::{Fate, Miss, cut};
 use super::fiber::{Fiber, NO_REQUEST};
 use super::prompt::Invariant;
 use crate::context::Id;
+use crate::defer::after_dropping;
 use crate::error::Error;
 
 /// The resumer's end. The body takes an `I` at each resume, and gives a `Y` or, at last, an `R`.
@@ -90,7 +91,10 @@ impl<'a, I, Y, R> Outside<'a, I, Y, R> {
     #[cold]
     fn start(&mut self, input: I) -> Result<ControlFlow<R, Y>, Option<Box<Error>>> {
         let Unstarted { prompt, cooperative, body } = self.unstarted.take().ok_or(None)?;
-        let (stack, inside) = (prompt.stack().map_err(Box::new)?, Inside::new(prompt.id));
+        let (stack, inside) = match prompt.stack() {
+            Ok(stack) => (stack, Inside::new(prompt.id)),
+            Err(error) => return after_dropping(Err(Some(Box::new(error))), (body, input)),
+        };
         // SAFETY: scope; `body` and `I` outlive `'a`. The fiber is stepped at once.
         Ok(unsafe {
             Fiber::create(

@@ -210,10 +210,13 @@ impl<A: 'static, R> Checkpoint<'_, A, R> {
     /// Runs the body again up to the capture, and on from there with `value`.
     #[inline]
     pub(crate) fn replay(&self, value: A) -> Result<R, Box<Error>> {
-        let mut log = self.log.as_ref().map_err(|&why| Error::from(why))?.clone();
+        let ready = self.log.as_ref().map_err(|&why| Box::new(Error::from(why)));
+        let (mut log, reset) = match ready.and_then(|log| Ok((log, self.body.prompt.reserve()?))) {
+            Ok((log, reset)) => (log.clone(), reset),
+            Err(error) => return after_dropping(Err(error), value),
+        };
         let value = self.share(value);
         log.push(|| Entry::of_value(&self.step, value));
-        let reset = self.body.prompt.reserve()?;
         let (body, name) = (Rc::clone(&self.body), Id::fresh(Class::Prompt));
         // No capture leaves a body while it replays, so a divergence comes straight back here.
         let start = || (body.start)(body, reset, log, name, self.keeps_prompt());
