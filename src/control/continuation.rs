@@ -245,7 +245,9 @@ impl<'a, A, R> Continuation<'a, A, R> {
         }
         let frames = with_hidden(root.frame().piece().skip(1));
         let nested: Vec<_> = frames.filter(|f| f.kind() == Kind::Prompt).map(Fiber::of).collect();
-        let fibers = || nested.iter().chain([&root]);
+        // The root is first: it was suspended from the innermost stack, and on Windows resetting it
+        // reads what the switch saved there.
+        let fibers = || [&root].into_iter().chain(&nested);
         // One fiber's list or prelude may be on another's stack, so these go before any stack does.
         fibers().for_each(|fiber| fiber.links().member.leave());
         // SAFETY: the frames are forgotten next, so each prelude is moved out of its body once.

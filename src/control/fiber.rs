@@ -299,7 +299,8 @@ impl Fiber {
     /// Frees the stack, and those that `grow_stack` has added to it, without unwinding them.
     ///
     /// # Safety
-    /// The fiber is part of a continuation whose frames may be forgotten, and is not used again.
+    /// The fiber is part of a continuation whose frames may be forgotten, and is not used again. If it
+    /// is the root, no stack of that continuation has been freed yet.
     pub(super) unsafe fn forget_frames(self) {
         // SAFETY: the caller's promise is the same, and the coroutine is not running.
         unsafe {
