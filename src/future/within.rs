@@ -47,12 +47,13 @@ impl<B: Bindings, F> Within<B, F> {
         poll: impl FnOnce(Pin<&mut F>) -> Poll<T>,
         is_last: impl FnOnce(&T) -> bool,
     ) -> Poll<T> {
-        let mut this = self.project();
-        this.bindings.enter(|| {
-            let work = this.work.as_mut().as_pin_mut();
+        let this = self.project();
+        let mut slot = this.work;
+        this.bindings.enter(move || {
+            let work = slot.as_mut().as_pin_mut();
             let output = ready!(poll(work.expect("future polled after it finished")));
             if is_last(&output) {
-                this.work.set(None);
+                slot.set(None);
             }
             Poll::Ready(output)
         })

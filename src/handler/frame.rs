@@ -1,14 +1,13 @@
 //! Installing a handler of each role.
 
 use std::any::TypeId;
-use std::cell::Cell;
-use std::panic::Location;
 use std::ptr::NonNull;
 use std::rc::Rc;
 
-use super::exit::{Exit, unwind};
+use super::exit::Exit;
+use super::monitor::{Borrowed, Monitor, Owned};
 use super::{Resumable, Verdict};
-use crate::context::{Chain, Class, FramePtr, Framed, Id, Listed, with_hidden};
+use crate::context::{Chain, Class, FramePtr, Framed, Id, Listed};
 use crate::control::Effect;
 use crate::defer::after_dropping;
 
@@ -25,20 +24,6 @@ pub(super) enum Role {
     Deep,
 }
 
-pub(super) type Site = &'static Location<'static>;
-
-/// A handler that is called in place. It gives `None` if it aborts to a `monitor` that is gone.
-pub(super) type Call<'a, C> = dyn Fn(C, Site) -> Option<<C as Resumable>::Answer> + 'a;
-
-pub(super) struct Monitor<F> {
-    /// Names the last search that met this handler running.
-    pub(super) passed: Cell<Id>,
-    pub(super) call: F,
-}
-
-pub(super) type Owned<C> = Rc<Monitor<Box<Call<'static, C>>>>;
-pub(super) type Borrowed<'a, C> = Monitor<&'a Call<'a, C>>;
-
 /// The frame of every id of [`Class::Handler`].
 #[repr(C)]
 pub(super) struct HandlerFrame {
@@ -47,7 +32,7 @@ pub(super) struct HandlerFrame {
     pub(super) role: Role,
     pub(super) payload: NonNull<()>,
     /// For a monitor: the name and the address of the `Exit<R>` that it aborts to.
-    exit: Option<(Id, NonNull<()>)>,
+    pub(super) exit: Option<(Id, NonNull<()>)>,
 }
 
 // SAFETY: kind.
@@ -88,8 +73,7 @@ pub(crate) fn with_owned<C: Resumable, R: 'static>(
     handler: impl Fn(C) -> Verdict<C::Answer, R> + 'static,
 ) -> R {
     let name = Id::fresh(Class::Prompt);
-    let call = Box::new(in_place(name, handler));
-    let monitor: Owned<C> = Rc::new(Monitor { passed: Cell::new(Id::NONE), call });
+    let monitor: Owned<C> = Rc::new(Monitor::new(name, handler));
     after_dropping(with_monitor::<C, _, R>((Role::Owned, &monitor), name, body), monitor)
 }
 
@@ -100,8 +84,7 @@ pub(crate) fn with_borrowed<C: Resumable, R>(
     handler: impl Fn(C) -> Verdict<C::Answer, R> + Copy,
 ) -> R {
     let name = Id::fresh(Class::Prompt);
-    let call = &in_place(name, handler);
-    let monitor: Borrowed<C> = Monitor { passed: Cell::new(Id::NONE), call };
+    let monitor: Borrowed<C> = &Monitor::new(name, handler);
     with_monitor::<C, _, R>((Role::Borrowed, &monitor), name, body)
 }
 
@@ -116,25 +99,4 @@ fn with_monitor<C: 'static, P, R>(monitor: (Role, &P), name: Id, body: impl FnOn
     let address = Some((name, NonNull::from(&exit).cast()));
     let caught = install::<C, _, _>(monitor, address, || exit.catch(body));
     after_dropping(caught, exit).or_resume().unwrap_or_else(|aborted| aborted)
-}
-
-/// Wraps the handler of the monitor whose `Exit<R>` has this name.
-#[inline(always)]
-fn in_place<C: Resumable, R>(
-    exit: Id,
-    handler: impl Fn(C) -> Verdict<C::Answer, R>,
-) -> impl Fn(C, Site) -> Option<C::Answer> {
-    #[cold]
-    fn abort<C: Resumable, R>(name: Id, result: R, site: Site) -> Option<C::Answer> {
-        // A frame that a `dupp` hides is still one of our callers'.
-        let (_, exit) = with_hidden(Chain::get().frames())
-            .filter_map(|frame| HandlerFrame::of(frame, frame.id())?.exit)
-            .find(|&(found, _)| found == name)?;
-        // SAFETY: payload; the name is unique, and its frame is live.
-        unwind::<C, R>(unsafe { exit.cast::<Exit<R>>().as_ref() }.store(result), site)
-    }
-    move |condition, site| match handler(condition) {
-        Verdict::Resume(answer) => Some(answer),
-        Verdict::Abort(result) => abort::<C, R>(exit, result, site),
-    }
 }

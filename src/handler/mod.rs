@@ -25,6 +25,7 @@
 
 mod exit;
 mod frame;
+mod monitor;
 mod report;
 
 pub(crate) use frame::{with_borrowed, with_deep, with_exit, with_owned};

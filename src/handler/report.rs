@@ -9,10 +9,10 @@ use std::rc::Rc;
 
 use super::Resumable;
 use super::exit::{Exit, unwind};
-use super::frame::{Borrowed, Call, HandlerFrame, Owned, Role, Site};
-use crate::context::{Chain, Class, Crossing, Frame, FramePtr, Framed, Id, Kind, Listed};
+use super::frame::{HandlerFrame, Role};
+use super::monitor::{Borrowed, Owned, Running};
+use crate::context::{Chain, Class, Crossing, FramePtr, Id, Kind, Listed};
 use crate::control::{Effect, Miss};
-use crate::defer::after_dropping;
 use crate::error::Error;
 use crate::replay;
 
@@ -43,16 +43,6 @@ impl Unanswered {
 fn crossing<C>() -> Crossing {
     Crossing::Condition(any::type_name::<C>())
 }
-
-/// A frame of kind [`Kind::Mark`]: a monitor is running above it.
-#[repr(C)]
-struct Running<'a> {
-    frame: Frame,
-    passed: &'a Cell<Id>,
-}
-
-// SAFETY: kind.
-unsafe impl Framed for Running<'_> {}
 
 impl<C: 'static> Handler<C> {
     #[inline(always)]
@@ -108,9 +98,9 @@ impl<C: Resumable> Handler<C> {
     }
 
     #[inline(always)]
-    fn borrowed<'p>(&self) -> Option<&'p Borrowed<'p, C>> {
+    fn borrowed<'p>(&self) -> Option<Borrowed<'p, C>> {
         // SAFETY: payload; the role is checked. By borrows, the frame lasts for as long as the handler runs.
-        (self.0.role == Role::Borrowed).then(|| unsafe { self.payload() })
+        (self.0.role == Role::Borrowed).then(|| *unsafe { self.payload() })
     }
 
     #[inline(always)]
@@ -123,8 +113,8 @@ impl<C: Resumable> Handler<C> {
     #[inline(always)]
     fn maybe_running(&self) -> Option<&Cell<Id>> {
         match self.owned() {
-            Some(monitor) => (Rc::strong_count(monitor) != 1).then_some(&monitor.passed),
-            None => self.borrowed().filter(|_| self.0.listed.is_borrowed()).map(|it| &it.passed),
+            Some(monitor) => is_in_use(monitor).then(|| monitor.passed()),
+            None => self.borrowed().filter(|_| self.0.listed.is_borrowed()).map(|it| it.passed()),
         }
     }
 
@@ -150,6 +140,12 @@ impl<C: Resumable> Handler<C> {
     }
 }
 
+/// Whether the monitor has a call in progress, here or in some continuation.
+#[inline(always)]
+fn is_in_use<C: Resumable>(monitor: &Owned<C>) -> bool {
+    Rc::strong_count(monitor) != 1
+}
+
 /// Unwinds to the nearest exit for `C`.
 #[inline(always)]
 #[track_caller]
@@ -167,8 +163,8 @@ pub(crate) fn raise<C: 'static>(condition: C) -> Result<Infallible, Unanswered> 
 #[track_caller]
 pub(crate) fn signal<C: Resumable>(condition: C) -> Result<C::Answer, Unanswered> {
     if let Some(handler) = Handler::<C>::near() {
-        if let Some(monitor) = handler.owned().filter(|_| handler.maybe_running().is_none()) {
-            return call_owned(Rc::clone(monitor), condition, Location::caller());
+        if let Some(monitor) = handler.owned().filter(|monitor| !is_in_use(monitor)) {
+            return call_owned(monitor, condition);
         }
         if let Some(effect) = handler.deep() {
             return perform(effect, condition);
@@ -186,12 +182,12 @@ fn signal_far<C: Resumable>(condition: C) -> Result<C::Answer, Unanswered> {
     };
     let site = Location::caller();
     if let Some(monitor) = handler.borrowed() {
-        let call = || call::<C>(&monitor.passed, monitor.call, condition, site);
+        let call = || monitor.call(condition, site);
         // SAFETY: kind; a handler's frame starts with a `Listed`.
         let answer = Chain::get().borrow(unsafe { handler.0.cast() }, &crossing::<C>, call);
         answer.ok_or(Unanswered::MonitorEnded)
     } else if let Some(monitor) = handler.owned() {
-        call_owned(Rc::clone(monitor), condition, site)
+        call_owned(monitor, condition)
     } else if let Some(effect) = handler.deep() {
         perform(effect, condition)
     } else {
@@ -206,22 +202,7 @@ fn perform<C, A>(effect: &Effect<C, A>, condition: C) -> Result<A, Unanswered> {
 }
 
 #[inline(always)]
-fn call_owned<C: Resumable>(
-    monitor: Owned<C>,
-    condition: C,
-    site: Site,
-) -> Result<C::Answer, Unanswered> {
-    let answer = call::<C>(&monitor.passed, &*monitor.call, condition, site);
-    after_dropping(answer, monitor).ok_or(Unanswered::MonitorEnded)
-}
-
-#[inline(always)]
-fn call<C: Resumable>(
-    passed: &Cell<Id>,
-    handler: &Call<C>,
-    condition: C,
-    site: Site,
-) -> Option<C::Answer> {
-    let frame = Frame::new(Kind::Mark, Id::NONE);
-    Chain::get().enter(&mut Running { frame, passed }, |_| handler(condition, site))
+#[track_caller]
+fn call_owned<C: Resumable>(monitor: &Owned<C>, condition: C) -> Result<C::Answer, Unanswered> {
+    Rc::clone(monitor).call_owned(condition, Location::caller()).ok_or(Unanswered::MonitorEnded)
 }

@@ -86,7 +86,7 @@ impl<T: ?Sized> Binding<T> {
     }
 
     /// [`Binding::find`], for a variable that stands for something else.
-    #[inline]
+    #[inline(always)]
     #[track_caller]
     pub(super) fn find_as(var: DynVar<T>, crossing: impl FnOnce() -> Crossing) -> Found<T> {
         let (chain, id) = (Chain::get(), var.id());
