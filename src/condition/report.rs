@@ -7,7 +7,7 @@ use super::Resumable;
 use super::{handle, intercept, monitor};
 use crate::coroutine::Terms;
 use crate::error::Error;
-use crate::handler::{self, Unanswered};
+use crate::handler::{self, Failure, Unanswered};
 
 /// Unwinds to the nearest [`handle`] for `C`.
 ///
@@ -67,10 +67,8 @@ pub fn try_raise<C: 'static>(condition: C) -> Result<Infallible, Error> {
 #[inline(always)]
 #[track_caller]
 pub fn signal<C: Resumable>(condition: C) -> C::Answer {
-    match handler::signal(condition) {
-        Ok(answer) => answer,
-        Err(why) => fail::<C>(why),
-    }
+    let Ok(answer) = handler::signal::<C, Infallible>(condition);
+    answer
 }
 
 /// [`signal`], returning an error instead of panicking.
@@ -93,7 +91,20 @@ pub fn signal<C: Resumable>(condition: C) -> C::Answer {
 #[inline(always)]
 #[track_caller]
 pub fn try_signal<C: Resumable>(condition: C) -> Result<C::Answer, Error> {
-    handler::signal(condition).map_err(Unanswered::into_error::<C>)
+    handler::signal(condition)
+}
+
+impl Failure for Error {
+    fn of<C>(why: Unanswered) -> Self {
+        why.into_error::<C>()
+    }
+}
+
+impl Failure for Infallible {
+    #[inline(always)]
+    fn of<C>(why: Unanswered) -> Self {
+        fail::<C>(why)
+    }
 }
 
 #[cold]

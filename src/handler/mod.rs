@@ -29,7 +29,7 @@ mod monitor;
 mod report;
 
 pub(crate) use frame::{with_borrowed, with_deep, with_exit, with_owned};
-pub(crate) use report::{Unanswered, raise, signal};
+pub(crate) use report::{Failure, Unanswered, raise, signal};
 
 /// A condition that can be answered: an *effect*.
 ///

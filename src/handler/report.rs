@@ -20,7 +20,7 @@ use crate::replay;
 /// between finding and using it.
 struct Handler<C>(FramePtr<HandlerFrame>, PhantomData<fn(C)>);
 
-/// Why a condition was not answered, small enough to come back in a register.
+/// Why a condition was not answered.
 pub(crate) enum Unanswered {
     Unhandled,
     MonitorEnded,
@@ -38,6 +38,13 @@ impl Unanswered {
             Self::Missed(miss, _) => miss.into(),
         }
     }
+}
+
+/// What a signal makes of being unanswered. One that panics has no values, so that the answer alone
+/// comes back, in a register.
+pub(crate) trait Failure {
+    #[track_caller]
+    fn of<C>(why: Unanswered) -> Self;
 }
 
 fn crossing<C>() -> Crossing {
@@ -161,7 +168,7 @@ pub(crate) fn raise<C: 'static>(condition: C) -> Result<Infallible, Unanswered> 
 /// It is inlined for the sake of a deep handler's stack switch.
 #[inline(always)]
 #[track_caller]
-pub(crate) fn signal<C: Resumable>(condition: C) -> Result<C::Answer, Unanswered> {
+pub(crate) fn signal<C: Resumable, E: Failure>(condition: C) -> Result<C::Answer, E> {
     if let Some(handler) = Handler::<C>::near() {
         if let Some(monitor) = handler.owned().filter(|monitor| !is_in_use(monitor)) {
             return call_owned(monitor, condition);
@@ -175,17 +182,16 @@ pub(crate) fn signal<C: Resumable>(condition: C) -> Result<C::Answer, Unanswered
 
 #[inline(never)]
 #[track_caller]
-fn signal_far<C: Resumable>(condition: C) -> Result<C::Answer, Unanswered> {
-    let handler = match Handler::<C>::near() {
-        Some(handler) if handler.maybe_running().is_none() => handler,
-        _ => Handler::find_idle().ok_or(Unanswered::Unhandled)?,
+fn signal_far<C: Resumable, E: Failure>(condition: C) -> Result<C::Answer, E> {
+    let near = Handler::<C>::near().filter(|handler| handler.maybe_running().is_none());
+    let Some(handler) = (if near.is_some() { near } else { Handler::find_idle() }) else {
+        return Err(E::of::<C>(Unanswered::Unhandled));
     };
     let site = Location::caller();
     if let Some(monitor) = handler.borrowed() {
         let call = || monitor.call(condition, site);
         // SAFETY: kind; a handler's frame starts with a `Listed`.
-        let answer = Chain::get().borrow(unsafe { handler.0.cast() }, &crossing::<C>, call);
-        answer.ok_or(Unanswered::MonitorEnded)
+        or_ended::<C, E>(Chain::get().borrow(unsafe { handler.0.cast() }, &crossing::<C>, call))
     } else if let Some(monitor) = handler.owned() {
         call_owned(monitor, condition)
     } else if let Some(effect) = handler.deep() {
@@ -197,12 +203,24 @@ fn signal_far<C: Resumable>(condition: C) -> Result<C::Answer, Unanswered> {
 
 #[inline(always)]
 #[track_caller]
-fn perform<C, A>(effect: &Effect<C, A>, condition: C) -> Result<A, Unanswered> {
-    effect.perform(condition).map_err(|miss| Unanswered::Missed(miss, effect.prompt()))
+fn perform<C, A, E: Failure>(effect: &Effect<C, A>, condition: C) -> Result<A, E> {
+    match effect.perform(condition) {
+        Ok(answer) => Ok(answer),
+        Err(miss) => Err(E::of::<C>(Unanswered::Missed(miss, effect.prompt()))),
+    }
 }
 
 #[inline(always)]
 #[track_caller]
-fn call_owned<C: Resumable>(monitor: &Owned<C>, condition: C) -> Result<C::Answer, Unanswered> {
-    Rc::clone(monitor).call_owned(condition, Location::caller()).ok_or(Unanswered::MonitorEnded)
+fn call_owned<C: Resumable, E: Failure>(monitor: &Owned<C>, condition: C) -> Result<C::Answer, E> {
+    or_ended::<C, E>(Rc::clone(monitor).call_owned(condition, Location::caller()))
+}
+
+#[inline(always)]
+#[track_caller]
+fn or_ended<C: Resumable, E: Failure>(answer: Option<C::Answer>) -> Result<C::Answer, E> {
+    match answer {
+        Some(answer) => Ok(answer),
+        None => Err(E::of::<C>(Unanswered::MonitorEnded)),
+    }
 }
