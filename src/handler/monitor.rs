@@ -78,7 +78,11 @@ impl<C: Resumable, R, F: Fn(C) -> Verdict<C::Answer, R>> Call<C> for Monitor<F> 
 }
 
 #[inline(always)]
-fn obey<C: Resumable, R>(verdict: Verdict<C::Answer, R>, exit: Id, site: Site) -> Option<C::Answer> {
+fn obey<C: Resumable, R>(
+    verdict: Verdict<C::Answer, R>,
+    exit: Id,
+    site: Site,
+) -> Option<C::Answer> {
     match verdict {
         Verdict::Resume(answer) => Some(answer),
         Verdict::Abort(result) => abort::<C, R>(exit, result, site),
