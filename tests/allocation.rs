@@ -11,7 +11,7 @@ use std::pin::pin;
 use std::sync::Arc;
 use std::task::{Context, Poll, Waker};
 
-use delimited::condition::{Verdict, intercept, monitor, monitor_ref, signal};
+use delimited::condition::{Verdict, handle, intercept, monitor, monitor_ref, signal};
 use delimited::coroutine::{Coroutine, State};
 use delimited::env::Snapshot;
 use delimited::generator::Generator;
@@ -154,6 +154,15 @@ fn a_borrowed_monitor_is_installed_without_allocating() {
     let step = 1;
     let work = || monitor_ref(|| signal(Ask(1)), &|Ask(n)| Verdict::Resume(n + step));
     assert_eq!(allocations(work), 0);
+}
+
+#[test]
+fn a_handler_that_owns_what_it_uses_is_installed_in_one_allocation() {
+    let step = black_box(1);
+    let in_place = || monitor(|| signal(Ask(1)), move |Ask(n)| Verdict::Resume(n + step));
+    let deep = || intercept(|| signal(Ask(1)), move |Ask(n), k| Tail::Resume(k, n + step));
+    assert_eq!((allocations(in_place), allocations(deep)), (100, 100));
+    assert_eq!(allocations(|| handle(|| step, |Ask(n)| n)), 0);
 }
 
 #[test]
