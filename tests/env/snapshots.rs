@@ -220,10 +220,12 @@ fn large_values_do_not_take_the_bodys_stack() {
     delimited::dynvar! {
         inheritable static A: Large; inheritable static B: Large; inheritable static C: Large;
     }
-    let address = || {
+    // Inlined, its marker could lie anywhere among this test's own large values.
+    #[inline(never)]
+    fn address() -> usize {
         let marker = 0_u8;
         std::hint::black_box(&raw const marker).addr()
-    };
+    }
     let large = [0; 16 << 10];
     let snapshot = dlet(A, large, || dlet(B, large, || dlet(C, large, Snapshot::capture)));
     assert!(address().abs_diff(snapshot.run(address)) < size_of::<Large>());
