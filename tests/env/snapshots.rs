@@ -11,7 +11,9 @@ use delimited::{DynVar, Error, dlet, dlet_mut, dlet_ref, dnew, dref, dset, dwith
 use delimited::{dynvar, grow_stack, is_bound, try_dref};
 
 use crate::support::{INNER, LEVEL, OUTER, Trace, USER, both, has};
-use crate::support::{block_on, panic_text, panics_here, poll, started, yield_once};
+use crate::support::{
+    block_on, panic_text, panics_here, poll, stack_position, started, yield_once,
+};
 
 #[test]
 fn it_takes_the_newest_binding_of_every_inheritable_variable_and_of_no_other() {
@@ -220,13 +222,7 @@ fn large_values_do_not_take_the_bodys_stack() {
     delimited::dynvar! {
         inheritable static A: Large; inheritable static B: Large; inheritable static C: Large;
     }
-    // Inlined, its marker could lie anywhere among this test's own large values.
-    #[inline(never)]
-    fn address() -> usize {
-        let marker = 0_u8;
-        std::hint::black_box(&raw const marker).addr()
-    }
     let large = [0; 16 << 10];
     let snapshot = dlet(A, large, || dlet(B, large, || dlet(C, large, Snapshot::capture)));
-    assert!(address().abs_diff(snapshot.run(address)) < size_of::<Large>());
+    assert!(stack_position().abs_diff(snapshot.run(stack_position)) < size_of::<Large>());
 }

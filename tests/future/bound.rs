@@ -12,7 +12,7 @@ use delimited::{dlet, dnew, dnth, dref, dset, dwith, dwith_mut, is_bound};
 use tokio::sync::{Barrier, oneshot};
 
 use crate::support::{INNER, OUTER, Trace, both, has};
-use crate::support::{block_on, panic_text, poll, started, yield_once};
+use crate::support::{block_on, panic_text, poll, stack_position, started, yield_once};
 
 #[test]
 fn the_binding_holds_at_each_poll_and_the_others_come_from_each_poller() {
@@ -134,10 +134,6 @@ fn the_binding_moves_with_the_future_to_another_thread() {
 
 #[test]
 fn it_is_polled_on_the_pollers_own_stack() {
-    fn stack_position() -> usize {
-        let marker = 0_u8;
-        std::hint::black_box(&raw const marker).addr()
-    }
     let inside = block_on(future::dlet(INNER, 1, async { stack_position() }));
     // The smallest stack that a coroutine can have is 64 KiB.
     assert!(inside.abs_diff(stack_position()) < 32 << 10);

@@ -11,8 +11,9 @@ mod context;
 mod has;
 mod panics;
 mod parked;
+mod position;
 mod tasks;
 mod trace;
 
 pub(crate) use has::has;
-pub use {bodies::*, context::*, panics::*, parked::*, tasks::*, trace::*};
+pub use {bodies::*, context::*, panics::*, parked::*, position::*, tasks::*, trace::*};
