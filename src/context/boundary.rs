@@ -32,7 +32,7 @@ pub(crate) enum Crossing {
     Once,
 }
 
-type Site = &'static Location<'static>;
+pub(crate) type Site = &'static Location<'static>;
 
 /// Is told of each operation that a wall keeps from something beyond it. It may unwind.
 type Watch<'a> = &'a dyn Fn(Crossing, Site);

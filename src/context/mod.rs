@@ -50,7 +50,7 @@ pub use wind::wind;
 
 #[cfg(feature = "durable")]
 pub(crate) use boundary::isolate_watched;
-pub(crate) use boundary::{Boundary, Crossing, Hooks, Route};
+pub(crate) use boundary::{Boundary, Crossing, Hooks, Route, Site};
 pub(crate) use chain::Chain;
 pub(crate) use frame::{Frame, FramePtr, Framed, Kind, UnwindState};
 pub(crate) use id::{Class, Id};

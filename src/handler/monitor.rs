@@ -1,16 +1,13 @@
 //! Calling a handler in place.
 
 use std::cell::Cell;
-use std::panic::Location;
 use std::rc::Rc;
 
 use super::exit::{Exit, unwind};
 use super::frame::HandlerFrame;
 use super::{Resumable, Verdict};
-use crate::context::{Chain, Frame, Framed, Id, Kind, with_hidden};
+use crate::context::{Chain, Frame, Framed, Id, Kind, Site, with_hidden};
 use crate::defer::after_dropping;
-
-type Site = &'static Location<'static>;
 
 /// A [`Monitor`], with the types of its handler and its result erased.
 pub(super) trait Call<C: Resumable> {
