@@ -85,6 +85,16 @@ pub enum Error {
     )]
     MappingLimit,
 
+    /// This target has no way to switch stacks. WebAssembly, Windows on ARM and Miri are such
+    /// targets.
+    #[error(
+        "this target cannot switch stacks, so it has no `reset`, generators, coroutines, \
+         `from_sync`, `intercept`, multi-shot bodies or durable flows: variables, folds, `dupp`, \
+         `future::dlet`, `stream::dlet`, snapshots, `isolate`, `wind` and `monitor` work here, and \
+         so does `handle` if panics unwind"
+    )]
+    NoStacks,
+
     /// A destructor run by the end of a [`scope`](crate::scope) resumed a continuation that the
     /// scope had unwound already.
     #[error(

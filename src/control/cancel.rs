@@ -7,14 +7,13 @@
 use std::cell::Cell;
 use std::{panic, thread};
 
-use corosensei::CoroutineResult;
-
 use super::capture::Miss;
 use super::fiber::{Fiber, NO_REQUEST, Panic};
 use crate::context::{Chain, Obstacles, Piece, UnwindState};
 use crate::defer::Defer;
 use crate::error::{fatal, warn};
 use crate::local::lasting;
+use crate::stack::CoroutineResult;
 
 /// How often a cooperative body may try to suspend again before it is unwound.
 const COOPERATIVE_PATIENCE: u32 = 1_000;

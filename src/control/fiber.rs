@@ -10,15 +10,13 @@ use std::mem::{self, ManuallyDrop, MaybeUninit};
 use std::panic::{self, AssertUnwindSafe};
 use std::ptr::NonNull;
 
-use corosensei::{Coroutine, CoroutineResult, Yielder};
-
 use super::Prompt;
 use super::cancel::Cancellation;
 use super::capture::Miss;
 use super::effect::Prelude;
 use super::members::Member;
 use crate::context::{Chain, Frame, FramePtr, Kind, Piece, UnwindState};
-use crate::stack::{Running, Stack, StackRef};
+use crate::stack::{Coroutine, CoroutineResult, Running, Stack, StackRef, Yielder};
 
 /// What a suspending fiber asks of its driver: to run the handler in its mailbox. The function
 /// writes an `R` through the pointer, or returns the fiber to drive next.

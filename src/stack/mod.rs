@@ -25,9 +25,9 @@ use std::cell::{Cell, UnsafeCell};
 use std::mem::{ManuallyDrop, MaybeUninit};
 use std::ptr::NonNull;
 
-use corosensei::Coroutine;
 use corosensei::stack::{Stack as _, StackPointer};
 
+pub(crate) use corosensei::{Coroutine, CoroutineResult, Yielder};
 pub(crate) use grow::try_with_room;
 pub use grow::{grow_stack, try_grow_stack};
 pub use overflow::report_stack_overflows;

@@ -59,7 +59,7 @@ impl<T: ?Sized> DynVar<T> {
     }
 
     #[inline(always)]
-    pub(super) fn id(self) -> Id {
+    pub(crate) fn id(self) -> Id {
         Id(self.offset.wrapping_add(self.origin as usize as u64))
     }
 
