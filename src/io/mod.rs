@@ -1,0 +1,1 @@
+//! Synchronous I/O over asynchronous I/O. Needs the feature `tokio`.
