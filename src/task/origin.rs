@@ -7,28 +7,43 @@ pub(super) use untraced::Origin;
 
 #[cfg(feature = "tracing")]
 mod traced {
+    use std::ptr;
+
     use tracing_core::dispatcher::{self, DefaultGuard, Dispatch};
     use tracing_core::span::Id;
+    use tracing_core::subscriber::NoSubscriber;
 
-    use crate::coroutine::spans::traced::{is_same, subscriber};
+    use crate::coroutine::spans::traced::is_same;
     use crate::defer::Defer;
     use crate::future::Bindings;
 
-    /// The spawner's subscriber, if it had one, with a reference to its current span.
+    /// The spawner's subscriber, if one was set for it, with a reference to its current span.
     pub(in crate::task) struct Origin(Option<(Dispatch, Option<Id>)>);
 
     impl Origin {
         pub(in crate::task) fn capture() -> Self {
-            Self(subscriber().map(|dispatch| {
+            Self(chosen_subscriber().map(|dispatch| {
                 let span = dispatch.current_span().id().map(|id| dispatch.clone_span(id));
                 (dispatch, span)
             }))
         }
     }
 
+    /// This thread's default subscriber. A `NoSubscriber` counts if it was set to silence the
+    /// caller, and not if it only stands in for a global default that may be set later.
+    fn chosen_subscriber() -> Option<Dispatch> {
+        dispatcher::get_default(|default| {
+            // A nested call sees no scoped default, so it gives that stand-in.
+            let is_stand_in = default.is::<NoSubscriber>()
+                && dispatcher::get_default(|stand_in| ptr::eq(default, stand_in));
+            (!is_stand_in).then(|| default.clone())
+        })
+    }
+
     /// Sets no default that is there already: while any thread has one, all are slower to log.
     fn make_default(dispatch: &Dispatch) -> Option<DefaultGuard> {
-        let is_default = dispatcher::get_default(|default| is_same(default, dispatch));
+        let is_default = !dispatch.is::<NoSubscriber>()
+            && dispatcher::get_default(|default| is_same(default, dispatch));
         (!is_default).then(|| dispatcher::set_default(dispatch))
     }
 

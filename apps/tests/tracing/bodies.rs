@@ -228,3 +228,29 @@ async fn a_stream_keeps_its_span_across_emits_and_waits() {
     let seen = names.map(|inside| (inside, current())).collect::<Vec<_>>();
     assert_eq!(tokio::join!(seen, async { current() }), (vec![("body", "none"); 2], "none"));
 }
+
+#[test]
+fn a_span_that_is_entered_again_further_in_changes_no_current_span() {
+    let _recording = record();
+    let (a, b) = (info_span!("a"), info_span!("b"));
+    let walk = move |pause: &dyn Fn()| {
+        let here = || (pause(), current()).1;
+        a.in_scope(|| (b.in_scope(|| (a.in_scope(here), here())), here()))
+    };
+    let expected = walk(&|| ());
+    let body = Generator::new(move |out| out.emit(Some(walk(&|| out.emit(None)))));
+    assert_eq!(body.inspect(|_| assert_eq!(current(), "none")).last(), Some(Some(expected)));
+}
+
+#[test]
+fn a_layer_sees_a_span_entered_again_in_its_place_if_that_entry_is_wound() {
+    let (trace, _default) = record();
+    let (a, b) = (info_span!("a"), info_span!("b"));
+    let mut body = Generator::new(move |out| {
+        a.in_scope(|| b.in_scope(|| wind(|| a.enter(), || (0..2).for_each(|_| out.emit(())))));
+    });
+    for _ in 0..2 {
+        body.next();
+        assert_eq!(trace.take(), ["+a", "+b", "+a", "-a", "-b", "-a"]);
+    }
+}

@@ -131,3 +131,15 @@ fn a_subscriber_with_no_registry_is_served_too() {
         }
     });
 }
+
+#[test]
+fn spans_come_back_in_their_order_where_the_subscriber_shows_it() {
+    with_default(Plain::default(), || {
+        let (a, b) = (info_span!("a"), info_span!("b"));
+        let names = Generator::new(move |out| {
+            let pause = || (0..2).for_each(|_| out.emit(current()));
+            a.in_scope(|| (b.in_scope(|| (a.in_scope(pause), pause())), pause()));
+        });
+        assert_eq!(Vec::from_iter(names), ["a", "a", "b", "b", "a", "a"]);
+    });
+}

@@ -8,6 +8,10 @@
 //! changes nothing that can be seen until the resumer exits it, and is still inside. So the whole
 //! stack is read, the only way there is: by exiting each span, and entering all again. That is done
 //! on tracing-subscriber's `Registry` where there is one, so its layers see none of it.
+//!
+//! A `Registry` does not show where in its stack a span was entered for the second time: after
+//! `a, b, a` it behaves in every way as after `a, a, b`. Such a span is taken to have been entered
+//! twice in a row. The current span is always right, but a layer is told of `a, a, b`.
 
 use std::cell::RefCell;
 use std::ptr;
@@ -136,7 +140,7 @@ fn exit_all(exited: &mut Vec<Id>, current: impl Fn() -> Current, exit: impl Fn(&
 }
 
 /// This thread's default subscriber, if it has one.
-pub(crate) fn subscriber() -> Option<Dispatch> {
+fn subscriber() -> Option<Dispatch> {
     dispatcher::get_default(|default| (!default.is::<NoSubscriber>()).then(|| default.clone()))
 }
 
