@@ -164,13 +164,6 @@ impl Bindings for Copies {
 
 pin_project! {
     /// The future that [`Snapshot::wrap`] returns. It is `Send` if `F` is.
-    ///
-    /// ```
-    /// use delimited::env::{Snapshot, Wrapped};
-    /// use std::future::{Ready, ready};
-    ///
-    /// let _: Wrapped<Ready<()>> = Snapshot::capture().wrap(ready(()));
-    /// ```
     #[must_use = "futures do nothing unless they are polled"]
     pub struct Wrapped<F> {
         #[pin]

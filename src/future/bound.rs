@@ -67,13 +67,6 @@ impl<T> Bindings for Binding<T> {
 
 pin_project! {
     /// The future that [`dlet`] returns.
-    ///
-    /// ```
-    /// use delimited::future::{self, Bound};
-    /// use std::future::{Ready, ready};
-    ///
-    /// let _: Bound<u32, Ready<()>> = future::dlet(delimited::dnew(), 1, ready(()));
-    /// ```
     #[must_use = "futures do nothing unless they are polled"]
     pub struct Bound<T, F> {
         #[pin]

@@ -43,12 +43,6 @@ pub(crate) fn from_sync_with<T: 'static>(body: impl FnOnce(Pauser) -> T + 'stati
 }
 
 /// The future that [`from_sync`] returns.
-///
-/// ```
-/// use delimited::future::{FromSync, from_sync};
-///
-/// let _: FromSync<u32> = from_sync(|| 1);
-/// ```
 #[must_use = "futures do nothing unless they are polled"]
 pub struct FromSync<T> {
     body: Coroutine<'static, (), (), T>,

@@ -20,14 +20,19 @@
 //! ```
 
 mod bound;
+mod budget;
 mod from_sync;
+mod park;
 mod wait;
 mod within;
 
 pub use bound::{Bound, dlet};
 pub use from_sync::{FromSync, from_sync};
-pub use wait::{try_wait, wait};
+pub use wait::{blocking, try_wait, wait};
 
+#[cfg(feature = "durable")]
+#[allow(unused_imports)]
+pub(crate) use wait::task_variable;
 pub(crate) use within::{Bindings, Within};
 #[cfg(feature = "stream")]
 pub(crate) use {bound::Binding, from_sync::from_sync_with, wait::Pauser};

@@ -3,8 +3,10 @@
 use std::pin::pin;
 use std::task::{Context, Poll, Waker};
 
+use super::budget;
+use super::park::park_until_ready;
 use crate::context::Crossing;
-use crate::control::note_attempt_after_cancel;
+use crate::control::{barrier, note_attempt_after_cancel};
 use crate::coroutine::{Suspender, Terms};
 use crate::error::Error;
 use crate::variable::{dlet_ref, try_dwith_as};
@@ -41,8 +43,6 @@ enum Phase {
     },
 }
 
-crate::dynvar! { static TASK: Task; }
-
 impl Task {
     pub(super) fn polled(pauser: Pauser, waker: &Waker, number: u64) -> Self {
         Self { pauser, waker: waker.clone(), phase: Phase::Polled(number) }
@@ -53,25 +53,83 @@ impl Task {
     }
 
     #[inline]
-    pub(super) fn enter<R>(&self, body: impl FnOnce() -> R) -> R {
-        dlet_ref(TASK, self, body)
-    }
-
-    /// A borrow, not a read: a multi-shot replay must not poll with a logged waker.
-    #[inline]
-    #[track_caller]
-    fn nearest<R>(f: impl FnOnce(&Self) -> R) -> Result<R, (Error, Option<Pauser>)> {
-        try_dwith_as(TASK, Crossing::Task, f).ok_or((Error::NoTask, None))
+    pub(super) fn enter<R>(self, body: impl FnOnce() -> R) -> R {
+        dlet_ref(WAITER, &Waiter::Task(self), body)
     }
 }
 
+/// What stops while a future is pending.
+#[derive(Clone)]
+enum Waiter {
+    Task(Task),
+    Thread,
+}
+
+crate::dynvar! { static WAITER: Waiter; }
+
+/// The variable by which `wait` finds its task.
+#[cfg(feature = "durable")]
+#[allow(dead_code)]
+pub(crate) fn task_variable() -> crate::context::Id {
+    WAITER.id()
+}
+
+impl Waiter {
+    /// A borrow, not a read: a multi-shot replay must not poll with a logged waker.
+    #[inline]
+    #[track_caller]
+    fn nearest<R>(f: impl FnOnce(&Self) -> R) -> Result<R, Failure> {
+        try_dwith_as(WAITER, Crossing::Task, f).ok_or((Error::NoTask, None))
+    }
+
+    /// Whether this is that task, in that phase.
+    #[inline]
+    fn is(&self, pauser: Pauser, phase: Phase) -> bool {
+        matches!(self, Self::Task(task)
+            if task.pauser.0.prompt() == pauser.0.prompt() && task.phase == phase)
+    }
+}
+
+/// Runs `body` so that each [`wait`] inside it blocks the thread, and suspends nothing.
+///
+/// It needs no task and no runtime around it. Use it
+///
+/// - where another library holds a lock, or has set a thread-local, around your callback. The
+///   thread's other tasks must not run until that call returns;
+/// - to run code that waits on a thread of its own, or in a program with no executor.
+///
+/// It is also a [`barrier`], so an `emit` cannot leave it. A [`from_sync`](super::from_sync()) task
+/// inside it suspends as usual.
+///
+/// ```
+/// use delimited::future::{blocking, wait};
+///
+/// let (sender, receiver) = tokio::sync::oneshot::channel();
+/// std::thread::spawn(|| sender.send("ping"));
+/// assert_eq!(blocking(|| wait(receiver)), Ok("ping"));
+/// ```
+///
+/// # What a blocked thread cannot do
+///
+/// The future must be driven by other threads. On the thread of a `current_thread` runtime, a timer
+/// or a socket is never ready; in a body of `task::spawn_sync` it is, on any runtime. A task that
+/// is cancelled meanwhile learns of it at its first suspension after `body`.
+///
+/// Inside a tokio task, two things rely on the scheduler that is now blocked:
+///
+/// - The budget of operations. With the feature `tokio` it does not apply here. Without it, wrap
+///   the future in `tokio::task::unconstrained`.
+/// - `yield_now`. It works, except inside a collection that polls only the futures that have been
+///   woken, such as `FuturesUnordered`. Spawn that, and wait for its handle.
+#[inline]
+pub fn blocking<R>(body: impl FnOnce() -> R) -> R {
+    dlet_ref(WAITER, &Waiter::Thread, || barrier(body))
+}
+
 /// Waits for `future`, suspending the nearest enclosing [`from_sync`](super::from_sync())
-/// task whenever it is pending.
+/// task whenever it is pending. Under [`blocking`] it blocks the thread instead.
 ///
 /// The future is polled here, so it may borrow locals and sees the caller's bindings.
-///
-/// In a destructor that runs as the task is cancelled or unwinds, a future that is ready at once
-/// succeeds. Nothing can be suspended then, so use [`try_wait`] there for one that may be pending.
 ///
 /// ```
 /// use delimited::future::{from_sync, wait};
@@ -82,6 +140,21 @@ impl Task {
 /// assert_eq!(from_sync(|| wait(receiver)).await, Ok("ping"));
 /// # }
 /// ```
+///
+/// # In a destructor
+///
+/// A task that is being cancelled or is unwinding cannot be suspended. Its destructors get this:
+///
+/// | | the future is ready at once | it is pending |
+/// | --- | --- | --- |
+/// | `wait` | its output | a panic, which aborts the process if the task is unwinding |
+/// | [`try_wait`] | its output | an error |
+/// | `try_wait`, once a [cooperative](super::FromSync::cooperative) task is cancelled | [`Error::Cancelled`], with no poll | the same |
+/// | either, under [`blocking`] | its output | its output, when it comes |
+///
+/// Tokio makes a ready future pending when the task has spent its budget of operations. With the
+/// feature `tokio` that is allowed for, wherever a task cannot be suspended. Without it, wrap the
+/// future in `tokio::task::unconstrained`.
 ///
 /// # Panics
 ///
@@ -111,36 +184,69 @@ pub fn try_wait<F: IntoFuture>(future: F) -> Result<F::Output, Error> {
     wait_for(future, true).map_err(|(error, _)| error)
 }
 
-/// The error comes with the task that could not be suspended.
+/// Why a wait failed, and the task that could not be suspended.
+type Failure = (Error, Option<Pauser>);
+
 #[track_caller]
-fn wait_for<F: IntoFuture>(
-    future: F,
-    is_fallible: bool,
-) -> Result<F::Output, (Error, Option<Pauser>)> {
+fn wait_for<F: IntoFuture>(future: F, is_fallible: bool) -> Result<F::Output, Failure> {
     // In an `Option`, so that it can be dropped before its output is returned.
     let mut slot = pin!(Some(future.into_future()));
+    let mut output = None;
+    poll_until_ready(is_fallible, &mut |cx| {
+        let future = slot.as_mut().as_pin_mut().expect("it is kept until it is ready");
+        future.poll(cx).map(|ready| output = Some(ready))
+    })?;
+    slot.set(None);
+    Ok(output.expect("the future was ready"))
+}
+
+#[inline]
+#[track_caller]
+fn poll_until_ready(
+    is_fallible: bool,
+    poll: &mut impl FnMut(&mut Context<'_>) -> Poll<()>,
+) -> Result<(), Failure> {
     loop {
-        let Task { pauser, waker, phase } = Task::nearest(Task::clone)?;
+        let Waiter::Task(Task { pauser, waker, phase }) = Waiter::nearest(Waiter::clone)? else {
+            park_until_ready(poll);
+            return Ok(());
+        };
         if let Phase::Cancelled { cooperative } = phase {
             note_attempt_after_cancel();
             if cooperative && is_fallible {
                 return Err((Error::Cancelled, Some(pauser)));
             }
         }
-        let future = slot.as_mut().as_pin_mut().expect("it is kept until it is ready");
-        if let Poll::Ready(output) = future.poll(&mut Context::from_waker(&waker)) {
-            slot.set(None);
-            return Ok(output);
+        if poll(&mut Context::from_waker(&waker)).is_ready() {
+            return Ok(());
         }
         drop(waker);
         // The future may have suspended us while it was polled. Then its waker is stale, and a wake
         // may have been used up, so it is polled again.
-        if Task::nearest(|now| now.pauser.0.prompt() == pauser.0.prompt() && now.phase == phase)? {
-            match phase {
-                Phase::Polled(_) => pauser.try_pause(),
-                Phase::Cancelled { .. } => Err(Error::Cancelled),
-            }
-            .map_err(|error| (error, Some(pauser)))?;
+        if !Waiter::nearest(|now| now.is(pauser, phase))? {
+            continue;
+        }
+        let paused = match phase {
+            Phase::Polled(_) => pauser.try_pause(),
+            Phase::Cancelled { .. } => Err(Error::Cancelled),
+        };
+        match paused {
+            Ok(()) => {}
+            Err(_) if is_ready_but_for_budget(pauser, phase, poll) => return Ok(()),
+            Err(error) => return Err((error, Some(pauser))),
         }
     }
+}
+
+/// Gives a future one more poll, with no budget to stop it, when its task could not be suspended.
+/// A task that was suspended, and has been woken to be cancelled, is in another phase by now.
+#[cold]
+fn is_ready_but_for_budget(
+    pauser: Pauser,
+    phase: Phase,
+    poll: &mut dyn FnMut(&mut Context<'_>) -> Poll<()>,
+) -> bool {
+    budget::is_spent()
+        && Waiter::nearest(|now| now.is(pauser, phase)).unwrap_or(false)
+        && budget::poll_without(poll, Waker::noop()).is_ready()
 }

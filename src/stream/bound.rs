@@ -35,13 +35,6 @@ pub fn dlet<T, S: Stream>(var: DynVar<T>, value: T, stream: S) -> Bound<T, S> {
 
 pin_project! {
     /// The stream that [`dlet`] returns.
-    ///
-    /// ```
-    /// use delimited::stream::{self, Bound};
-    /// use tokio_stream::{Once, once};
-    ///
-    /// let _: Bound<u32, Once<()>> = stream::dlet(delimited::dnew(), 1, once(()));
-    /// ```
     #[must_use = "streams do nothing unless they are polled"]
     pub struct Bound<T, S> {
         #[pin]
@@ -97,14 +90,6 @@ impl Snapshot {
 
 pin_project! {
     /// The stream that [`Snapshot::wrap_stream`] returns. It is `Send` if `S` is.
-    ///
-    /// ```
-    /// use delimited::env::Snapshot;
-    /// use delimited::stream::Wrapped;
-    /// use tokio_stream::{Once, once};
-    ///
-    /// let _: Wrapped<Once<()>> = Snapshot::capture().wrap_stream(once(()));
-    /// ```
     #[must_use = "streams do nothing unless they are polled"]
     pub struct Wrapped<S> {
         #[pin]

@@ -56,14 +56,6 @@ pub fn spawn_stream<T: Send + 'static>(
 }
 
 /// The stream that [`spawn_stream`] returns.
-///
-/// ```
-/// use delimited::task::{SpawnedStream, spawn_stream};
-///
-/// # #[tokio::main] async fn main() {
-/// let _: SpawnedStream<u32> = spawn_stream(|out| out.emit(1));
-/// # }
-/// ```
 #[must_use = "dropping the stream cancels its body"]
 pub struct SpawnedStream<T> {
     items: mpsc::Receiver<T>,

@@ -188,3 +188,79 @@ fn a_task_that_catches_its_cancellation_goes_on_unwinding_at_even_a_ready_wait()
     assert_trace(["drop held"]);
     assert_eq!(try_wait(async {}), Err(Error::NoTask));
 }
+
+/// Uses up the polling task's budget.
+#[cfg(feature = "tokio")]
+async fn spend_budget() {
+    while tokio::task::coop::has_budget_remaining() {
+        tokio::task::consume_budget().await;
+    }
+}
+
+/// When dropped, sends 1 by `wait` and 2 by `try_wait`.
+#[cfg(feature = "tokio")]
+fn farewell(sender: Sender<u8>) -> impl Sized {
+    on_drop(move || {
+        wait(sender.send(1)).unwrap();
+        show(try_wait(sender.send(2)));
+    })
+}
+
+#[cfg(feature = "tokio")]
+#[tokio::test]
+async fn a_spent_budget_keeps_no_destructor_from_a_channel_with_room() {
+    let cancelled = || wait(pending());
+    let panicking = || (wait(spend_budget()), panic!("oops")).0;
+    for (end, is_cooperative, sent, outcome) in [
+        (cancelled as fn(), false, 2, "Ok(Ok(()))"),
+        (cancelled, true, 1, "Err(Cancelled)"),
+        (panicking, false, 2, "Ok(Ok(()))"),
+    ] {
+        tokio::task::yield_now().await;
+        let (sender, receiver) = channel(2);
+        let task = from_sync(move || (farewell(sender), end()).1);
+        let mut task = if is_cooperative { task.cooperative() } else { task };
+        let _ = catch(|| poll(&mut task));
+        spend_budget().await;
+        drop(task);
+        assert_eq!(receiver.len(), sent);
+        assert_trace([outcome]);
+    }
+}
+
+#[cfg(feature = "tokio")]
+#[tokio::test]
+async fn a_timeout_drops_a_busy_task_and_its_destructor_still_sends() {
+    let (sender, receiver) = channel(2);
+    let busy = from_sync(move || {
+        let _farewell = farewell(sender);
+        loop {
+            wait(tokio::task::consume_budget());
+        }
+    });
+    assert!(timeout(Duration::from_millis(5), busy).await.is_err());
+    assert_eq!(receiver.len(), 2);
+    assert_trace(["Ok(Ok(()))"]);
+}
+
+#[cfg(feature = "tokio")]
+#[tokio::test]
+async fn a_spent_budget_keeps_no_ready_future_from_succeeding_under_a_barrier() {
+    let (sender, receiver) = channel(1000);
+    let fill = move || (0..1001).map(|n| try_wait(sender.send(n))).position(|sent| sent.is_err());
+    assert_eq!(from_sync(|| delimited::barrier(fill)).await, Some(1000));
+    assert_eq!(receiver.len(), 1000);
+}
+
+#[tokio::test]
+async fn an_unconstrained_future_succeeds_in_a_destructor_with_any_features() {
+    let (sender, receiver) = channel(1);
+    let busy = from_sync(move || {
+        let _farewell = on_drop(|| wait(tokio::task::unconstrained(sender.send(1))).unwrap());
+        loop {
+            wait(tokio::task::consume_budget());
+        }
+    });
+    assert!(timeout(Duration::from_millis(5), busy).await.is_err());
+    assert_eq!(receiver.len(), 1);
+}
