@@ -5,42 +5,60 @@
 //! emulates them, it frees even such a one at thread exit, and makes a new one on the next access.
 //! So all of the crate's per-thread state is declared with [`lasting!`].
 //!
-//! `--cfg delimited_emulated_locals` selects the emulation on any target, so that it can be tested.
+//! On a target with no stacks, no frame is suspended while destructors run, so nothing can refer to
+//! state that has been freed. There any thread-local of `std`'s serves, which is all that WebAssembly
+//! and Miri have.
+//!
+//! `--cfg delimited_emulated_locals` selects the emulation on Linux, so that it can be tested.
 
-// Only targets known to have native thread-locals are listed. The emulation is right on any.
-#[cfg(all(
-    not(delimited_emulated_locals),
-    any(
-        all(target_os = "linux", any(target_env = "gnu", target_env = "musl")),
-        all(target_vendor = "apple", target_pointer_width = "64"),
-        all(windows, target_env = "msvc", target_vendor = "pc"),
-        target_os = "freebsd",
-        target_os = "netbsd",
+// The first three have no stacks. The rest are known to have native thread-locals; the emulation is
+// right on any other Unix or Windows.
+#[cfg(any(
+    miri,
+    target_family = "wasm",
+    not(any(unix, windows)),
+    all(
+        not(delimited_emulated_locals),
+        not(target_abi = "x32"),
+        any(
+            all(target_os = "linux", any(target_env = "gnu", target_env = "musl")),
+            all(target_vendor = "apple", target_pointer_width = "64"),
+            all(windows, target_env = "msvc", target_vendor = "pc"),
+            target_os = "freebsd",
+            target_os = "netbsd",
+        ),
     ),
-    not(target_abi = "x32"),
 ))]
 #[path = "native.rs"]
 mod storage;
-#[cfg(not(all(
-    not(delimited_emulated_locals),
-    any(
-        all(target_os = "linux", any(target_env = "gnu", target_env = "musl")),
-        all(target_vendor = "apple", target_pointer_width = "64"),
-        all(windows, target_env = "msvc", target_vendor = "pc"),
-        target_os = "freebsd",
-        target_os = "netbsd",
+#[cfg(not(any(
+    miri,
+    target_family = "wasm",
+    not(any(unix, windows)),
+    all(
+        not(delimited_emulated_locals),
+        not(target_abi = "x32"),
+        any(
+            all(target_os = "linux", any(target_env = "gnu", target_env = "musl")),
+            all(target_vendor = "apple", target_pointer_width = "64"),
+            all(windows, target_env = "msvc", target_vendor = "pc"),
+            target_os = "freebsd",
+            target_os = "netbsd",
+        ),
     ),
-    not(target_abi = "x32"),
 )))]
 #[path = "emulated/mod.rs"]
 mod storage;
 
-pub(crate) use storage::{Hold, Lasting, declare};
+#[allow(unused_imports, reason = "only a stack takes a hold, and some targets have none")]
+pub(crate) use storage::Hold;
+pub(crate) use storage::{Lasting, declare};
 
 /// Declares per-thread state: `lasting! { static NAME: T = constant; }`.
 ///
-/// `NAME.get()` is a `&'static T`, good for as long as any code runs on the thread. `T` must not be
-/// `Sync`, which keeps that reference on the thread. The value is never dropped.
+/// `NAME.get()` is a `&'static T`, good for as long as the call that took it lasts, however long that
+/// is suspended. `T` must not be `Sync`, which keeps that reference on the thread. The value is never
+/// dropped, and between two of the thread's destructors it may go back to its constant.
 macro_rules! lasting {
     ($($(#[$attribute:meta])* $visibility:vis static $name:ident: $type:ty = $value:expr;)+) => {$(
         $crate::local::declare! { $(#[$attribute])* $visibility $name: $type = $value }

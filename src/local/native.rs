@@ -24,21 +24,17 @@ pub(crate) struct Lasting<T: 'static>(pub(crate) LocalKey<ManuallyDrop<T>>);
 impl<T> Lasting<T> {
     #[inline(always)]
     pub(crate) fn get(&'static self) -> &'static T {
-        // SAFETY: a native thread-local with no destructor outlasts all code on its thread, and
-        // the reference is not `Send`.
+        // SAFETY: a native thread-local with no destructor outlasts all code on its thread. Any
+        // other is freed between calls, on a target that suspends none. The reference is not `Send`.
         unsafe { &*self.0.with(ptr::from_ref) }
-    }
-
-    /// The value, if reaching it takes no allocation. For signal handlers.
-    #[cfg(unix)]
-    pub(crate) fn peek(&'static self) -> Option<&'static T> {
-        Some(self.get())
     }
 }
 
 /// Keeps the thread's state in place. Native state needs no keeping.
+#[allow(dead_code, reason = "only a stack takes a hold, and some targets have none")]
 pub(crate) struct Hold(());
 
+#[allow(dead_code, reason = "as above")]
 impl Hold {
     pub(crate) fn new() -> Self {
         Self(())

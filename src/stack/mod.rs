@@ -1,42 +1,45 @@
-//! Guarded stacks, and their per-thread pool.
+//! Stacks to run code on, and the switch between them.
 //!
-//! ```text
-//! high  +--------+
-//!       | Header |  bookkeeping, and room for the layer that runs code here
-//!       +--------+  <- the base that corosensei sees
-//!       | frames |
-//!       |   |    |
-//!       |   v    |
-//!       +--------+
-//! low   | guard  |
-//!       +--------+  <- limit
-//! ```
+//! The target chooses one of two back ends, which offer the same items. So the layers above have no
+//! `cfg`, and the whole API compiles everywhere.
 //!
-//! A stack describes itself in its own top page, so taking one needs no heap allocation.
+//! | back end | for | [`Stack::new`] | [`grow_stack`] |
+//! | --- | --- | --- | --- |
+//! | `backend/` | Unix and Windows, where corosensei has a port | takes a guarded stack | moves if it must |
+//! | `no_stacks.rs` | every other target, and Miri | gives `Error::NoStacks` | runs in place |
+//!
+//! `--cfg delimited_no_stacks` selects the second on any target, so that it can be tested.
 
-mod extent;
+// `Cargo.toml` depends on corosensei for the same targets.
+#[cfg_attr(
+    any(
+        miri,
+        delimited_no_stacks,
+        not(any(
+            all(windows, any(target_arch = "x86", target_arch = "x86_64")),
+            all(
+                unix,
+                any(
+                    target_arch = "x86",
+                    target_arch = "x86_64",
+                    target_arch = "aarch64",
+                    all(target_arch = "arm", not(target_vendor = "apple")),
+                    target_arch = "riscv32",
+                    target_arch = "riscv64",
+                    target_arch = "loongarch64",
+                    all(target_arch = "powerpc64", target_abi = "elfv2"),
+                ),
+            ),
+        )),
+    ),
+    path = "no_stacks.rs"
+)]
+mod backend;
 mod grow;
-mod overflow;
-mod pool;
-mod running;
-mod sys;
 
-use std::cell::{Cell, UnsafeCell};
-use std::mem::{ManuallyDrop, MaybeUninit};
-use std::ptr::NonNull;
-
-use corosensei::stack::{Stack as _, StackPointer};
-
-pub(crate) use corosensei::{Coroutine, CoroutineResult, Yielder};
+pub(crate) use backend::{Coroutine, CoroutineResult, Running, Stack, StackRef, Yielder};
 pub(crate) use grow::try_with_room;
 pub use grow::{grow_stack, try_grow_stack};
-pub use overflow::report_stack_overflows;
-pub(crate) use running::Running;
-
-use crate::error::Error;
-use crate::local::Hold;
-use extent::{Extent, Listing};
-use sys::Memory;
 
 /// Untouched pages cost only their page-table entries, so address space sets the default.
 pub(crate) const DEFAULT_SIZE: usize = if usize::BITS < 64 { 256 << 10 } else { 1 << 20 };
@@ -44,173 +47,23 @@ pub(crate) const DEFAULT_SIZE: usize = if usize::BITS < 64 { 256 << 10 } else { 
 /// Twice what a panic needs to print a backtrace.
 pub(crate) const MIN_SIZE: usize = 64 << 10;
 
-type Room = [u64; 32];
-
-#[repr(C, align(64))]
-struct Header {
-    room: UnsafeCell<MaybeUninit<Room>>,
-    /// The size that was asked for.
-    size: usize,
-    /// The next idle stack, while this one is in the pool.
-    next: Cell<Option<NonNull<Header>>>,
-    /// The stack that the code on this one has moved to, by `grow_stack`.
-    grown: Cell<Option<StackRef>>,
-    /// Whether the thread was already known to be exiting when the stack was made.
-    late: bool,
-    listing: Listing,
-    memory: Memory,
-    /// Frames here refer to the thread's state, and a destructor may resume them at thread exit.
-    _hold: Hold,
-}
-
-impl Header {
-    /// Maps a stack and writes its header.
-    fn create(size: usize, late: bool) -> Result<NonNull<Self>, Error> {
-        let memory = sys::allocate(size)?;
-        let extent = Extent {
-            top: memory.base().get(),
-            size,
-            #[cfg(unix)]
-            limit: memory.limit().get(),
-        };
-        let header = (extent.top - size_of::<Self>()) as *mut Self;
-        let contents = Self {
-            room: UnsafeCell::new(MaybeUninit::uninit()),
-            size,
-            next: Cell::new(None),
-            grown: Cell::new(None),
-            late,
-            listing: Listing::new(extent).map_err(|cause| sys::failure(size, &cause))?,
-            memory,
-            _hold: Hold::new(),
-        };
-        // SAFETY: the base is page-aligned, and the page below it is writable and ours alone.
-        unsafe {
-            header.write(contents);
-            Ok(NonNull::new_unchecked(header))
-        }
-    }
-
-    /// Gives the stack back to the operating system.
-    ///
-    /// # Safety
-    /// `header` came from `create`, and nothing uses it or its stack again.
-    unsafe fn destroy(header: NonNull<Self>) {
-        grow::forget_measurement();
-        // SAFETY: the caller gives up the header. It is moved out before its page goes.
-        drop(unsafe { header.read() });
-    }
-}
-
-/// Sole ownership of a stack. Dropping it returns the stack to the thread's pool.
-pub(crate) struct Stack(NonNull<Header>);
-
-/// A stack as corosensei sees it. Owns nothing. Invariant: it is not used once the stack is dropped.
-#[derive(Clone, Copy)]
-pub(crate) struct StackRef(NonNull<Header>);
-
-impl Stack {
-    /// Takes a stack of `size` bytes from the pool, or maps one.
-    #[inline]
-    pub(crate) fn new(size: usize) -> Result<Self, Error> {
-        pool::take(size).map(Self)
-    }
-
-    /// Frees a stack whose frames are being forgotten, and those that they had grown to.
-    ///
-    /// # Safety
-    /// None of those frames is used again.
-    pub(crate) unsafe fn discard(self) {
-        let mut next = Some(self.leak());
-        while let Some(stack) = next {
-            next = stack.header().grown.take();
-            // SAFETY: the owner of a grown stack is one of the forgotten frames. A coroutine that is
-            // dropped unstarted clears a sanitizer's marks. Windows notes how much of a stack is
-            // committed only as its code ends, so there the stack is not reused.
-            unsafe {
-                drop(Coroutine::<(), (), (), _>::with_stack_unchecked(stack, |_, ()| ()));
-                if cfg!(windows) { Header::destroy(stack.0) } else { drop(stack.reclaim()) }
-            }
-        }
-    }
-
-    /// Gives up ownership until [`StackRef::reclaim`].
-    #[inline]
-    pub(crate) fn leak(self) -> StackRef {
-        StackRef(ManuallyDrop::new(self).0)
-    }
-}
-
-impl Drop for Stack {
-    #[inline]
-    fn drop(&mut self) {
-        // SAFETY: `self` was the stack's only owner.
-        unsafe { pool::give(self.0) }
-    }
-}
-
-impl StackRef {
-    /// # Safety
-    /// `room` came from [`StackRef::room`], and the caller upholds the type's invariant.
-    #[inline]
-    pub(crate) unsafe fn of_room<T>(room: NonNull<T>) -> Self {
-        Self(room.cast())
-    }
-
-    /// Uninitialised space for a `T` above the frames, valid for as long as the stack is.
-    #[inline]
-    pub(crate) fn room<T>(self) -> NonNull<T> {
-        const { assert!(size_of::<T>() <= size_of::<Room>() && align_of::<T>() <= align_of::<Header>()) };
-        self.0.cast()
-    }
-
-    /// # Safety
-    /// The stack was leaked, has no live frames, and is reclaimed only once.
-    #[inline]
-    pub(crate) unsafe fn reclaim(self) -> Stack {
-        Stack(self.0)
-    }
-
-    #[inline]
-    fn header(&self) -> &Header {
-        // SAFETY: the stack has not been dropped, and only the pool destroys headers.
-        unsafe { self.0.as_ref() }
-    }
-
-    /// The size that was asked for.
-    pub(crate) fn size(self) -> usize {
-        self.header().size
-    }
-
-    /// Whether the thread is exiting, and this stack was in use before that began. Its frames may
-    /// then borrow thread-locals that are gone.
-    pub(crate) fn outlived_thread(self) -> bool {
-        pool::is_closed() && !self.header().late
-    }
-}
-
-// SAFETY: `Memory` has a guard at its limit and at least `MIN_SIZE` bytes above it. The
-// header is more strictly aligned than any stack base has to be.
-unsafe impl corosensei::stack::Stack for StackRef {
-    #[inline]
-    fn base(&self) -> StackPointer {
-        self.0.addr()
-    }
-
-    #[inline]
-    fn limit(&self) -> StackPointer {
-        self.header().memory.limit()
-    }
-
-    #[cfg(windows)]
-    fn teb_fields(&self) -> corosensei::stack::StackTebFields {
-        self.header().memory.teb_fields()
-    }
-
-    #[cfg(windows)]
-    fn update_teb_fields(&mut self, stack_limit: usize, guaranteed_stack_bytes: usize) {
-        // SAFETY: the header is live, and corosensei calls this only when the stack is at rest.
-        let memory = unsafe { &mut (*self.0.as_ptr()).memory };
-        memory.update_teb_fields(stack_limit, guaranteed_stack_bytes);
-    }
+/// Makes an overflow of one of this crate's stacks print its size and how to raise it.
+///
+/// Such an overflow always ends the process on the guard page; without this call it is a bare
+/// `SIGSEGV`. With it, the process prints the report and aborts. Every other `SIGSEGV` or `SIGBUS`
+/// goes to the handler that was installed before. Calling it again is harmless.
+///
+/// The report is made on an alternate signal stack. Rust gives one to the threads of a Rust
+/// program, but not to threads that C code starts, nor to any in a `cdylib`. A thread that has none
+/// is given one when it next allocates a stack, so call this at start-up. The earlier handler then
+/// runs there too, with 256 KiB.
+///
+/// The handler stays for the life of the process, so a library that calls this must not be
+/// unloaded. On Windows, and on targets with no stacks, this function does nothing.
+///
+/// ```
+/// delimited::report_stack_overflows();
+/// ```
+pub fn report_stack_overflows() {
+    backend::report_overflows();
 }

@@ -233,3 +233,76 @@ fn each_signal_goes_to_its_own_earlier_handler() {
     })
     .exited_with(libc::SIGBUS);
 }
+
+/// Takes away the signal stack that Rust gave this thread, which is then like one that C started.
+fn drop_signal_stack() {
+    let mut none = signal_stack();
+    none.ss_flags = libc::SS_DISABLE;
+    // SAFETY: disabling the signal stack touches no memory.
+    assert_eq!(unsafe { libc::sigaltstack(&none, ptr::null_mut()) }, 0);
+}
+
+fn signal_stack() -> libc::stack_t {
+    // SAFETY: all zeroes is a valid `stack_t`, and a null new stack only queries.
+    unsafe {
+        let mut current = mem::zeroed();
+        libc::sigaltstack(ptr::null(), &mut current);
+        current
+    }
+}
+
+#[test]
+fn the_report_covers_a_thread_with_no_signal_stack() {
+    let body = || (drop_signal_stack(), on_small_stack(run_away)).1;
+    assert_reported(with_reports(|| thread::spawn(body).join().unwrap()), SMALL);
+}
+
+#[test]
+fn the_report_covers_a_stack_that_was_made_before_it_was_asked_for() {
+    let body = || (report_stack_overflows(), run_away()).1;
+    assert_reported(in_child(|| (drop_signal_stack(), on_small_stack(body)).1), SMALL);
+}
+
+#[test]
+fn the_report_is_not_confused_by_the_stacks_that_ended_threads_have_leaked() {
+    let child = with_reports(|| {
+        (0..3).for_each(|_| thread::spawn(|| mem::forget(park(pause))).join().unwrap());
+        thread::spawn(|| on_small_stack(run_away)).join().unwrap();
+    });
+    assert_reported(child, SMALL);
+}
+
+#[test]
+fn a_thread_keeps_the_signal_stack_that_it_has() {
+    let child = with_reports(|| {
+        let before = signal_stack().ss_sp;
+        on_small_stack(|| ());
+        assert_eq!(signal_stack().ss_sp, before);
+    });
+    child.succeeded();
+}
+
+#[test]
+fn a_thread_gets_no_signal_stack_unless_reports_were_asked_for() {
+    let child = in_child(|| {
+        drop_signal_stack();
+        on_small_stack(|| ());
+        assert_eq!(signal_stack().ss_flags, libc::SS_DISABLE);
+    });
+    child.succeeded();
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_signal_stack_ends_with_its_thread() {
+    // SAFETY: this call changes nothing, and fails if the page is not mapped.
+    let is_mapped = |page: usize| unsafe { libc::msync(page as *mut _, 1, libc::MS_ASYNC) } == 0;
+    let body = move || {
+        drop_signal_stack();
+        on_small_stack(|| ());
+        let page = signal_stack().ss_sp.addr();
+        assert!(is_mapped(page));
+        page
+    };
+    with_reports(|| assert!(!is_mapped(thread::spawn(body).join().unwrap()))).succeeded();
+}

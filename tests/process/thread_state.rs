@@ -130,3 +130,60 @@ fn threads_leave_nothing_on_the_heap() {
     });
     child.succeeded();
 }
+
+/// Runs `work` on a new thread, from a POSIX key's destructor in this round. It is the thread's
+/// first use of the crate.
+#[cfg(all(target_os = "linux", target_env = "gnu"))]
+fn first_use_in_round(round: u32, work: fn()) {
+    use std::ffi::c_void;
+
+    struct Waiting(libc::pthread_key_t, u32, fn());
+
+    fn store(waiting: Waiting) {
+        // SAFETY: the key is live, and `on_round` takes the box back.
+        unsafe { libc::pthread_setspecific(waiting.0, Box::into_raw(Box::new(waiting)).cast()) };
+    }
+    unsafe extern "C" fn on_round(waiting: *mut c_void) {
+        // SAFETY: `store` made it.
+        match *unsafe { Box::from_raw(waiting.cast()) } {
+            Waiting(_, 1, work) => work(),
+            Waiting(key, rounds, work) => store(Waiting(key, rounds - 1, work)),
+        }
+    }
+    let mut key = 0;
+    // SAFETY: `key` is writable.
+    assert_eq!(unsafe { libc::pthread_key_create(&mut key, Some(on_round)) }, 0);
+    thread::spawn(move || store(Waiting(key, round, work))).join().unwrap();
+    // SAFETY: the one thread that used the key has ended.
+    unsafe { libc::pthread_key_delete(key) };
+}
+
+/// The bytes of heap that such a thread leaves, on average.
+#[cfg(all(target_os = "linux", target_env = "gnu"))]
+fn left_by_first_use_in_round(round: u32, work: fn()) -> usize {
+    // The crate's keys are made first, so their turn in that round has passed.
+    work();
+    let run_threads = |count| (0..count).for_each(|_| first_use_in_round(round, work));
+    run_threads(5);
+    let before = heap_in_use();
+    run_threads(50);
+    heap_in_use().saturating_sub(before) / 50
+}
+
+#[test]
+#[cfg(all(target_os = "linux", target_env = "gnu"))]
+fn threads_leave_nothing_if_they_first_bind_a_variable_in_a_keys_destructor() {
+    let work = || assert_eq!(dlet(INNER, 1, || dref(INNER)), 1);
+    let left = || [1, 2, 3].map(|round| left_by_first_use_in_round(round, work));
+    in_child(|| assert!(left().iter().all(|&bytes| bytes < 16), "{:?}", left())).succeeded();
+}
+
+/// glibc itself keeps the record of a thread-local's destructor that was registered too late. A stack
+/// that stayed in the pool would add its slab and its table, which are on the heap too.
+#[test]
+#[cfg(all(target_os = "linux", target_env = "gnu"))]
+fn threads_leave_nothing_of_ours_if_they_first_take_a_stack_in_a_keys_destructor() {
+    let work = || assert_eq!(paused().collect::<Vec<_>>(), [111, 112]);
+    let left = || [1, 2].map(|round| left_by_first_use_in_round(round, work));
+    in_child(|| assert!(left().iter().all(|&bytes| bytes < 64), "{:?}", left())).succeeded();
+}

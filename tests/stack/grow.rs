@@ -50,11 +50,14 @@ fn on_thread_of(size: usize, body: fn() -> usize) -> usize {
 
 #[test]
 fn the_body_has_no_less_room_than_its_caller() {
-    let body = || grow_stack(use_room::<{ 6 << 20 }>);
-    assert_eq!(on_thread_of(8 << 20, body), 6 << 20);
-    assert_eq!(reset(new_prompt().with_stack_size(8 << 20), body), 6 << 20);
-    let foreign = corosensei::stack::DefaultStack::new(8 << 20).unwrap();
-    assert_eq!(corosensei::on_stack(foreign, body), 6 << 20);
+    // What a stack that cannot be measured is taken to have left.
+    const SIZE: usize = if usize::BITS < 64 { 2 << 20 } else { 8 << 20 };
+    const MOST: usize = SIZE / 4 * 3;
+    let body = || grow_stack(use_room::<MOST>);
+    assert_eq!(on_thread_of(SIZE, body), MOST);
+    assert_eq!(reset(new_prompt().with_stack_size(SIZE), body), MOST);
+    let foreign = corosensei::stack::DefaultStack::new(SIZE).unwrap();
+    assert_eq!(corosensei::on_stack(foreign, body), MOST);
 }
 
 #[test]

@@ -1,8 +1,9 @@
 //! State on the heap, behind one key of the operating system's.
 //!
-//! Each platform's `key` keeps the thread's pointer through thread exit, and calls [`release`] as
-//! late as it can. Nothing of this crate's is running then, so only a suspended stack can still
-//! refer to the state. Each stack has a [`Hold`], and a thread that leaks one leaks its state too.
+//! Each platform's `key` keeps the thread's pointer through thread exit, and calls [`release`]
+//! between or after the thread's destructors. Nothing of this crate's is running then, so only a
+//! suspended stack can still refer to the state. Each stack has a [`Hold`], and a thread that leaks
+//! one leaks its state too.
 //!
 //! Memory comes from [`System`], since the global allocator may itself use this crate.
 
@@ -36,7 +37,7 @@ type Slot = Cell<Option<(NonNull<u8>, Layout)>>;
 struct State {
     slots: [Slot; CAPACITY],
     holds: Cell<usize>,
-    /// How many rounds of destructors have run.
+    /// How many rounds of destructors this state has been held through.
     #[cfg(unix)]
     rounds: Cell<u32>,
 }
@@ -105,9 +106,9 @@ impl<T> Lasting<T> {
         self.peek().unwrap_or_else(|| self.create())
     }
 
-    /// The value, if reaching it takes no allocation. For signal handlers.
+    /// The value, if the thread has used it.
     #[inline]
-    pub(crate) fn peek(&'static self) -> Option<&'static T> {
+    fn peek(&'static self) -> Option<&'static T> {
         let (value, _) = State::existing()?.slots[*self.index.get()?].get()?;
         // SAFETY: `create` put a `T` in this slot. It lasts until `release`, and the reference is
         // not `Send`.
@@ -127,8 +128,10 @@ impl<T> Lasting<T> {
 }
 
 /// Keeps the thread's state in place, for the sake of frames that are not on the thread's stack.
+#[allow(dead_code, reason = "only a stack takes a hold, and some targets have none")]
 pub(crate) struct Hold(&'static Cell<usize>);
 
+#[allow(dead_code, reason = "as above")]
 impl Hold {
     pub(crate) fn new() -> Self {
         let holds = &State::get().holds;

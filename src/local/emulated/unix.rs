@@ -1,4 +1,9 @@
-//! A POSIX key. Thread exit clears keys in rounds, so this one puts itself back in each.
+//! A POSIX key.
+//!
+//! Thread exit runs the destructors of keys in rounds, most often four. A destructor cannot tell
+//! which round it is in, since another destructor may have been the first to set its key. So each
+//! round frees the state unless it is held, and a later use makes a new one for the next round to
+//! free. Only a state that is made or held after this key's turn in the last round is lost.
 
 use std::ffi::c_void;
 use std::ptr;
@@ -7,10 +12,7 @@ use std::sync::OnceLock;
 use super::{State, release};
 use crate::error::fatal;
 
-/// POSIX promises this many rounds, and most systems stop there.
-const LAST_ROUND: u32 = 4;
-
-/// Other systems go on for as long as any key is set, so a held state has to give up some time.
+/// Some systems go on for as long as any key is set, so a held state has to give up some time.
 const GIVE_UP: u32 = 1024;
 
 static KEY: OnceLock<libc::pthread_key_t> = OnceLock::new();
@@ -43,11 +45,10 @@ unsafe extern "C" fn on_round(state: *mut c_void) {
     let rounds = unsafe { &(*state).rounds };
     let round = rounds.get() + 1;
     rounds.set(round);
+    // The system has cleared the key.
     if round < GIVE_UP {
         set(state);
     }
-    if round >= LAST_ROUND {
-        // SAFETY: the system calls this at thread exit, between other destructors.
-        unsafe { release() };
-    }
+    // SAFETY: the system calls this at thread exit, between other destructors.
+    unsafe { release() };
 }

@@ -3,7 +3,7 @@
 use std::ffi::c_void;
 use std::io;
 
-pub(super) fn page_size() -> usize {
+pub(in crate::stack::backend) fn page_size() -> usize {
     // SAFETY: `sysconf` has no preconditions.
     unsafe { libc::sysconf(libc::_SC_PAGESIZE) as usize }
 }

@@ -1,10 +1,10 @@
-//! The room on the thread's own stack, where the system tells it.
+//! What is left of the thread's own stack, where the system tells it.
 
 use std::ops::Range;
 
 /// The usable bytes below `address`, if that is known to be on the thread's own stack.
 #[inline]
-pub(in crate::stack) fn left_on_thread(address: usize) -> Option<usize> {
+pub(in crate::stack::backend) fn left_on_thread(address: usize) -> Option<usize> {
     let usable = usable();
     usable.contains(&address).then(|| address - usable.start)
 }

@@ -21,6 +21,8 @@ pub(super) use platform::Memory;
 #[cfg(any(not(target_os = "linux"), delimited_portable_stacks))]
 use portable as platform;
 pub(super) use thread::left_on_thread;
+#[cfg(unix)]
+pub(super) use unix::page_size;
 
 use crate::error::Error;
 

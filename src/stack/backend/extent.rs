@@ -7,6 +7,7 @@
 use std::cell::RefCell;
 use std::{io, mem};
 
+use super::directory::{Claim, Directory};
 use crate::local::lasting;
 
 /// The addresses of one stack.
@@ -27,16 +28,19 @@ impl Extent {
         self.size.checked_sub(self.top.wrapping_sub(address))
     }
 
-    /// The stack that has `address` in it or in its guard. Safe to call from a signal handler.
+    /// The stack that has `address` in it or in its guard. For a signal handler: it touches no
+    /// thread-local, and neither locks nor allocates.
     #[cfg(unix)]
     pub(super) fn around(address: usize) -> Option<Self> {
-        let table = TABLE.peek()?.try_borrow().ok()?;
-        let mut stacks = table.entries.iter().filter_map(Entry::extent);
-        stacks.find(|stack| (stack.limit..stack.top).contains(&address))
+        TABLES.find(|table| {
+            let table = table.try_borrow().ok()?;
+            let mut stacks = table.entries.iter().filter_map(Entry::extent);
+            stacks.find(|stack| (stack.limit..stack.top).contains(&address))
+        })
     }
 }
 
-/// A place in the table.
+/// A position in the table.
 #[derive(Clone, Copy)]
 pub(super) struct Index(usize);
 
@@ -62,11 +66,35 @@ struct Table {
     used: usize,
 }
 
-const EMPTY: Table = Table { entries: Vec::new(), vacant: Index::NONE, used: 0 };
+impl Default for Table {
+    fn default() -> Self {
+        Self { entries: Vec::new(), vacant: Index::NONE, used: 0 }
+    }
+}
+
+static TABLES: Directory<RefCell<Table>> = Directory::new();
 
 lasting! {
-    /// Owns memory only while stacks exist, so it needs no destructor.
-    static TABLE: RefCell<Table> = RefCell::new(EMPTY);
+    /// The thread has a table only while it has stacks, so this needs no destructor.
+    static TABLE: RefCell<Option<Claim<RefCell<Table>>>> = RefCell::new(None);
+}
+
+#[cfg(unix)]
+pub(super) fn has_stacks() -> bool {
+    TABLE.get().borrow().is_some()
+}
+
+/// Changes the thread's table. It claims one if need be, and gives it up if it is left empty.
+fn change<R>(action: impl FnOnce(&mut Table) -> io::Result<R>) -> io::Result<R> {
+    let mut slot = TABLE.get().borrow_mut();
+    let claim = slot.take().map_or_else(|| TABLES.claim(), Ok)?;
+    let result = action(&mut claim.value().borrow_mut());
+    if claim.value().borrow().used == 0 {
+        claim.value().take();
+    } else {
+        *slot = Some(claim);
+    }
+    result
 }
 
 impl Index {
@@ -74,7 +102,9 @@ impl Index {
 
     #[inline]
     pub(super) fn extent(self) -> Option<Extent> {
-        TABLE.get().try_borrow().ok()?.entries.get(self.0)?.extent()
+        let claim = TABLE.get().try_borrow().ok()?;
+        let table = claim.as_ref()?.value().try_borrow().ok()?;
+        table.entries.get(self.0)?.extent()
     }
 }
 
@@ -83,20 +113,22 @@ pub(super) struct Listing(Index);
 
 impl Listing {
     pub(super) fn new(extent: Extent) -> io::Result<Self> {
-        let table = &mut *TABLE.get().borrow_mut();
-        let index = match table.entries.get_mut(table.vacant.0) {
-            Some(entry @ &mut Entry::Vacant(next)) => {
-                *entry = Entry::Used(extent);
-                mem::replace(&mut table.vacant, next)
-            }
-            _ => {
-                table.entries.try_reserve(1)?;
-                table.entries.push(Entry::Used(extent));
-                Index(table.entries.len() - 1)
-            }
-        };
-        table.used += 1;
-        Ok(Self(index))
+        change(|table| {
+            let index = match table.entries.get_mut(table.vacant.0) {
+                Some(entry @ &mut Entry::Vacant(next)) => {
+                    *entry = Entry::Used(extent);
+                    mem::replace(&mut table.vacant, next)
+                }
+                _ => {
+                    table.entries.try_reserve(1)?;
+                    table.entries.push(Entry::Used(extent));
+                    Index(table.entries.len() - 1)
+                }
+            };
+            table.used += 1;
+            Ok(index)
+        })
+        .map(Self)
     }
 
     #[inline(always)]
@@ -107,12 +139,12 @@ impl Listing {
 
 impl Drop for Listing {
     fn drop(&mut self) {
-        let table = &mut *TABLE.get().borrow_mut();
-        table.entries[self.0.0] = Entry::Vacant(mem::replace(&mut table.vacant, self.0));
-        table.used -= 1;
-        if table.used == 0 {
-            *table = EMPTY;
-        }
+        let unlisted = change(|table| {
+            table.entries[self.0.0] = Entry::Vacant(mem::replace(&mut table.vacant, self.0));
+            table.used -= 1;
+            Ok(())
+        });
+        unlisted.expect("a thread with a listing has its table already");
     }
 }
 
@@ -141,11 +173,11 @@ mod tests {
         assert_eq!(indices.map(top_at), [Some(500), Some(200), Some(400)]);
         drop((second, later));
         assert_eq!(indices.map(top_at), [None; 3]);
-        assert_eq!(TABLE.get().borrow().entries.capacity(), 0);
+        assert!(TABLE.get().borrow().is_none());
     }
 
     #[test]
-    fn only_an_address_on_the_stack_has_room_below_it() {
+    fn only_an_address_on_the_stack_has_bytes_left_below_it() {
         let stack = list(100);
         let left = |address| stack.index().extent().unwrap().left_below(address);
         assert_eq!([89, 90, 100, 101].map(left), [None, Some(0), Some(10), None]);

@@ -2,7 +2,7 @@
 
 use std::io;
 
-pub(in crate::stack) use corosensei::stack::DefaultStack as Memory;
+pub(in crate::stack::backend) use corosensei::stack::DefaultStack as Memory;
 
 use crate::error::Error;
 

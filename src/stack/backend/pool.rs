@@ -1,8 +1,7 @@
 //! Each thread's list of idle stacks.
 //!
-//! The list has no destructor, so it stays usable from other thread-locals' destructors. A
-//! separate thread-local empties and closes it at thread exit; after that, stacks are mapped and
-//! unmapped as they come and go.
+//! The list has no destructor, so it stays usable from other thread-locals' destructors. `exit`
+//! closes it when the thread ends; after that, stacks are mapped and unmapped as they come and go.
 
 use std::cell::Cell;
 use std::ptr::NonNull;
@@ -27,27 +26,10 @@ struct Pool {
     head: Link,
     /// What is left of [`BUDGET`]; nothing, once closed.
     spare: Cell<usize>,
-    closed: Cell<bool>,
 }
-
-struct CloseAtExit;
 
 lasting! {
-    static POOL: Pool =
-        Pool { head: Cell::new(None), spare: Cell::new(BUDGET), closed: Cell::new(false) };
-}
-
-thread_local! {
-    static EXIT: CloseAtExit = const { CloseAtExit };
-}
-
-impl Drop for CloseAtExit {
-    fn drop(&mut self) {
-        let pool = POOL.get();
-        while pool.evict() {}
-        pool.spare.set(0);
-        pool.closed.set(true);
-    }
+    static POOL: Pool = Pool { head: Cell::new(None), spare: Cell::new(BUDGET) };
 }
 
 impl Pool {
@@ -87,15 +69,21 @@ impl Pool {
 
     /// Evicts stacks until one that costs `cost` fits, and says whether it does.
     #[cold]
-    fn make_room(&self, cost: usize) -> bool {
+    fn make_way(&self, cost: usize) -> bool {
         while self.spare.get() < cost && self.evict() {}
         self.spare.get() >= cost
     }
 }
 
-/// Whether this thread is known to be exiting.
-pub(super) fn is_closed() -> bool {
-    POOL.get().closed.get()
+/// Destroys the idle stacks.
+pub(super) fn empty() {
+    while POOL.get().evict() {}
+}
+
+/// Destroys the idle stacks, and keeps none from now on.
+pub(super) fn close() {
+    empty();
+    POOL.get().spare.set(0);
 }
 
 #[inline]
@@ -109,17 +97,7 @@ pub(super) fn take(size: usize) -> Result<NonNull<Header>, Error> {
 
 #[cold]
 fn search_or_create(size: usize) -> Result<NonNull<Header>, Error> {
-    let pool = POOL.get();
-    if let Some(header) = pool.search(size) {
-        return Ok(header);
-    }
-    // The first access registers the destructor. An emulated one would register again.
-    let late = pool.closed.get() || EXIT.try_with(|_| ()).is_err();
-    Header::create(size, late).or_else(|_| {
-        // Idle stacks of other sizes may be holding what this one needs.
-        while pool.evict() {}
-        Header::create(size, late)
-    })
+    POOL.get().search(size).map_or_else(|| super::create(size), Ok)
 }
 
 /// # Safety
@@ -130,7 +108,7 @@ pub(super) unsafe fn give(stack: NonNull<Header>) {
     // SAFETY: the caller owns the header.
     let header = unsafe { stack.as_ref() };
     let cost = cost(header.size);
-    if pool.spare.get() >= cost || pool.make_room(cost) {
+    if pool.spare.get() >= cost || pool.make_way(cost) {
         pool.spare.set(pool.spare.get() - cost);
         header.next.set(pool.head.replace(Some(stack)));
     } else {

@@ -46,7 +46,7 @@ impl Drop for Running {
 
 impl Stack {
     /// Calls `body` on this stack.
-    pub(super) fn run<R>(self, body: impl FnOnce() -> R) -> R {
+    pub(crate) fn run<R>(self, body: impl FnOnce() -> R) -> R {
         let stack = StackRef(self.0);
         // Noted on the caller's stack, if that is one of ours, so that discarding it finds this one.
         let ours =

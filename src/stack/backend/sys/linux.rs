@@ -127,7 +127,7 @@ unsafe fn guard(start: *mut c_void) -> io::Result<()> {
 }
 
 /// One slot of a slab.
-pub(in crate::stack) struct Memory {
+pub(in crate::stack::backend) struct Memory {
     limit: StackPointer,
     slot: usize,
     _valgrind: ValgrindStackRegistration,
