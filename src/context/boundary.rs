@@ -3,7 +3,7 @@
 //! | role | concerns | a lookup that meets it | made by |
 //! | --- | --- | --- | --- |
 //! | mask | inheritable variables | finds nothing | a snapshot |
-//! | wall | everything | finds nothing | `isolate` |
+//! | wall | everything | finds nothing, unless the wall has a door for it (`door.rs`) | `isolate`, a flow |
 //! | observer | everything | goes on, and counts it in its [`Route`] | `replay` |
 //!
 //! An id's *horizon* is the innermost boundary that concerns it, and each listed frame notes the
@@ -16,6 +16,7 @@ use std::cell::Cell;
 use std::iter;
 use std::panic::Location;
 
+use super::door::Doorway;
 use super::frame::Link;
 use super::{Chain, Frame, FramePtr, Framed, Id, Kind, Listed};
 use crate::error::VarName;
@@ -34,9 +35,6 @@ pub(crate) enum Crossing {
 
 pub(crate) type Site = &'static Location<'static>;
 
-/// Is told of each operation that a wall keeps from something beyond it. It may unwind.
-type Watch<'a> = &'a dyn Fn(Crossing, Site);
-
 /// What observers are told, besides the routes that their callers hand them.
 pub(crate) struct Hooks {
     /// A one-shot capture or an abort is about to take this route.
@@ -51,7 +49,7 @@ type AroundCallback = fn(Route, (Id, Site), &dyn Fn());
 #[derive(Clone, Copy)]
 enum Role<'a> {
     Mask,
-    Wall(Option<Watch<'a>>),
+    Wall(Option<&'a Doorway<'a>>),
     Observer(&'static Hooks),
 }
 
@@ -75,6 +73,11 @@ impl<'a> Boundary<'a> {
         Self { frame: Frame::new(Kind::Boundary, Id::NONE), outer: Horizons::new(), role }
     }
 
+    #[inline]
+    pub(super) fn wall(door: Option<&'a Doorway<'a>>) -> Self {
+        Self::new(Role::Wall(door))
+    }
+
     /// The start of an observer's frame. Only `replay` makes these.
     #[inline(always)]
     pub(crate) fn observer(hooks: &'static Hooks) -> Self {
@@ -84,6 +87,10 @@ impl<'a> Boundary<'a> {
     #[inline(always)]
     fn is_observer(&self) -> bool {
         matches!(self.role, Role::Observer(_))
+    }
+
+    pub(super) fn is_wall(&self) -> bool {
+        matches!(self.role, Role::Wall(_))
     }
 
     /// Extends the route of a lookup that meets this boundary, or says that the lookup ends here.
@@ -99,27 +106,33 @@ impl<'a> Boundary<'a> {
         }
     }
 
-    /// Who wants to know what this boundary has stopped.
     #[inline]
-    pub(super) fn watch(&self) -> Option<Watch<'a>> {
+    pub(super) fn door(&self) -> Option<&'a Doorway<'a>> {
         match self.role {
-            Role::Wall(watch) => watch,
+            Role::Wall(door) => door,
             Role::Mask | Role::Observer(_) => None,
         }
     }
 }
 
-/// The horizon of most ids, and that of inheritable variables.
-pub(super) struct Horizons([Link<Boundary<'static>>; 2]);
+/// The innermost boundary that concerns each sort of id.
+#[repr(C)]
+pub(super) struct Horizons {
+    /// For all but inheritable variables. A mask is never this one.
+    general: Link<Boundary<'static>>,
+    inheritable: Link<Boundary<'static>>,
+}
 
 impl Horizons {
     pub(super) const fn new() -> Self {
-        Self([const { Cell::new(None) }; 2])
+        Self { general: Cell::new(None), inheritable: Cell::new(None) }
     }
 
+    /// It chooses a field and then loads it, which compiles to an indexed load with no branch.
     #[inline(always)]
     pub(super) fn of(&self, id: Id) -> Option<BoundaryPtr> {
-        self.0[usize::from(id.is_inheritable())].get()
+        let field = if id.is_inheritable() { &self.inheritable } else { &self.general };
+        field.get()
     }
 
     #[inline(always)]
@@ -128,22 +141,22 @@ impl Horizons {
             Role::Mask => false,
             Role::Wall(_) | Role::Observer(_) => true,
         };
-        let [general, inheritable] = &self.0;
-        boundary.outer.0[0].set(general.get());
-        boundary.outer.0[1].set(inheritable.replace(Some(boundary)));
+        boundary.outer.general.set(self.general.get());
+        boundary.outer.inheritable.set(self.inheritable.replace(Some(boundary)));
         if concerns_all {
-            general.set(Some(boundary));
+            self.general.set(Some(boundary));
         }
     }
 
     #[inline(always)]
     pub(super) fn pop(&self, boundary: &Boundary) {
-        self.0[0].set(boundary.outer.0[0].get());
-        self.0[1].set(boundary.outer.0[1].get());
+        self.general.set(boundary.outer.general.get());
+        self.inheritable.set(boundary.outer.inheritable.get());
     }
 }
 
-/// How many observers lie between the top and an operation's target.
+/// How many observers lie between the top and an operation's target, or the nearest wall if that
+/// comes first. Those beyond a wall hear nothing, not even of what goes through its door.
 ///
 /// Being a count, it stays true when those frames are captured and resumed elsewhere.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -199,9 +212,13 @@ impl Chain {
         }
     }
 
-    /// The route toward `target`, and the boundary that ends it early if one does.
+    /// The route toward `target`, and the first boundary that does not simply let it pass.
     #[inline]
-    fn walk(&self, id: Id, target: Option<FramePtr<Listed>>) -> (Route, Option<BoundaryPtr>) {
+    pub(super) fn walk(
+        &self,
+        id: Id,
+        target: Option<FramePtr<Listed>>,
+    ) -> (Route, Option<BoundaryPtr>) {
         let end = target.and_then(|listed| listed.horizon.get());
         let mut route = Route::DIRECT;
         let mut between = self.boundaries(id).take_while(|&boundary| Some(boundary) != end);
@@ -220,19 +237,37 @@ impl Chain {
         crossing: impl FnOnce() -> Crossing,
     ) -> (Option<FramePtr<Listed>>, Route) {
         let (route, stop) = self.walk(id, target);
-        let Some(stop) = stop else { return (target, route) };
-        if let Some(watch) = stop.watch().filter(|_| target.is_some()) {
-            watch(crossing(), Location::caller());
+        let (Some(stop), Some(listed)) = (stop, target) else { return (target, route) };
+        let Some(stop) = self.past_doors(id, listed, stop) else { return (target, route) };
+        if let Some(door) = stop.door() {
+            door.refuse(crossing());
         }
         (None, route)
     }
 
-    /// Tells the nearest wall's watch of an operation that would have gone beyond it.
+    /// Goes on toward `target` from `first`, where [`Chain::walk`] stopped, through each door that
+    /// admits `id`. Returns the boundary that really ends the lookup, if one does.
+    #[cold]
+    fn past_doors(
+        &self,
+        id: Id,
+        target: FramePtr<Listed>,
+        first: BoundaryPtr,
+    ) -> Option<BoundaryPtr> {
+        iter::successors(Some(first), |boundary| boundary.outer.of(id))
+            .take_while(|&boundary| Some(boundary) != target.horizon.get())
+            .find(|boundary| match boundary.door() {
+                Some(door) => !door.admits(id),
+                None => !boundary.lets_pass(id.is_inheritable(), &mut { Route::DIRECT }),
+            })
+    }
+
+    /// Tells the nearest wall's door of an operation that would have gone beyond it.
     #[inline]
     #[track_caller]
     pub(crate) fn report(&self, crossing: Crossing) {
-        if let Some(watch) = self.walk(Id::NONE, None).1.and_then(|wall| wall.watch()) {
-            watch(crossing, Location::caller());
+        if let Some(door) = self.walk(Id::NONE, None).1.and_then(|wall| wall.door()) {
+            door.refuse(crossing);
         }
     }
 
@@ -241,7 +276,8 @@ impl Chain {
     pub(crate) fn visit_inheritable(&self, mut visit: impl FnMut(Id)) {
         self.table.visit_inheritable(|listed| {
             let id = listed.frame.id();
-            if self.is_near(&listed, id) || self.walk(id, Some(listed)).1.is_none() {
+            let stop = || self.past_doors(id, listed, self.walk(id, Some(listed)).1?);
+            if self.is_near(&listed, id) || stop().is_none() {
                 visit(id);
             }
         });
@@ -273,12 +309,5 @@ impl Chain {
 /// ```
 #[inline]
 pub fn isolate<R>(body: impl FnOnce() -> R) -> R {
-    Chain::get().enter(&mut Boundary::new(Role::Wall(None)), |_| body())
-}
-
-/// [`isolate`], telling `watch` of each operation that would have used something outside.
-#[cfg(feature = "durable")]
-#[inline]
-pub(crate) fn isolate_watched<R>(watch: Watch<'_>, body: impl FnOnce() -> R) -> R {
-    Chain::get().enter(&mut Boundary::new(Role::Wall(Some(watch))), |_| body())
+    Chain::get().enter(&mut Boundary::wall(None), |_| body())
 }

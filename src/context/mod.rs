@@ -38,6 +38,7 @@
 
 mod boundary;
 mod chain;
+mod door;
 mod frame;
 mod id;
 mod obstacles;
@@ -48,10 +49,10 @@ mod wind;
 pub use boundary::isolate;
 pub use wind::wind;
 
-#[cfg(feature = "durable")]
-pub(crate) use boundary::isolate_watched;
 pub(crate) use boundary::{Boundary, Crossing, Hooks, Route, Site};
 pub(crate) use chain::Chain;
+#[cfg(feature = "durable")]
+pub(crate) use door::Door;
 pub(crate) use frame::{Frame, FramePtr, Framed, Kind, UnwindState};
 pub(crate) use id::{Class, Id};
 pub(crate) use obstacles::Obstacles;

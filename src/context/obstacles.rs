@@ -1,7 +1,6 @@
 //! Finding a prompt, and what lies in the way of capturing up to it.
 
 use std::collections::HashSet;
-use std::panic::Location;
 
 use super::frame::View;
 use super::{
@@ -18,11 +17,15 @@ pub(crate) struct Obstacles {
 }
 
 impl Obstacles {
-    pub(crate) const BARRIER: u8 = 1;
+    /// A barrier of either sort.
+    pub(crate) const BARRIER: u8 = Self::PLAIN_BARRIER | Self::DOORSTOP;
+    const PLAIN_BARRIER: u8 = 1;
     pub(crate) const SEAL: u8 = 2;
     pub(crate) const FORCED: u8 = 4;
     pub(crate) const CANCELLED: u8 = 8;
     pub(crate) const WIND: u8 = 16;
+    /// The barrier that holds a wall's door open.
+    const DOORSTOP: u8 = 32;
 
     /// Whether any of these flags is set.
     #[inline(always)]
@@ -58,7 +61,8 @@ impl Obstacles {
                 self.parted_borrows += hidden.obstacles.parted_borrows;
             }
             View::Prompt => self.flags |= of_state(),
-            View::Barrier => self.flags |= Self::BARRIER,
+            View::Barrier if frame.id() == Id::NONE => self.flags |= Self::PLAIN_BARRIER,
+            View::Barrier => self.flags |= Self::DOORSTOP,
             View::Seal => self.flags |= Self::SEAL,
             View::Wind(_) => self.flags |= Self::WIND,
             View::Mark | View::Boundary(_) => {}
@@ -100,18 +104,15 @@ impl Chain {
         is_root: impl Fn(FramePtr) -> bool,
     ) -> (Option<(FramePtr, Obstacles)>, Route) {
         let (mut obstacles, mut route) = (Obstacles::default(), Route::DIRECT);
-        let mut frames = self.frames();
-        while let Some(frame) = frames.next() {
+        for frame in self.frames() {
             obstacles.add(frame);
             if is_root(frame) {
                 return (Some((frame, obstacles)), route);
             }
             let View::Boundary(boundary) = frame.view() else { continue };
             if !boundary.lets_pass(false, &mut route) {
-                if let Some(watch) = boundary.watch().filter(|_| frames.any(is_root)) {
-                    watch(Crossing::Prompt, Location::caller());
-                }
-                break;
+                let has_door = boundary.door().is_some();
+                return (if has_door { through_doors(self, is_root) } else { None }, route);
             }
         }
         (None, route)
@@ -145,4 +146,30 @@ impl Chain {
             }
         }
     }
+}
+
+/// A survey that has met a wall, made again. It finds a root beyond only if each wall on the way lets
+/// that capture out.
+#[cold]
+#[inline(never)]
+#[track_caller]
+fn through_doors(
+    chain: &Chain,
+    is_root: impl Fn(FramePtr) -> bool,
+) -> Option<(FramePtr, Obstacles)> {
+    let mut obstacles = Obstacles::default();
+    let root = chain.frames().find(|&frame| is_root(frame))?;
+    for frame in chain.frames().take_while(|&frame| frame != root) {
+        obstacles.add(frame);
+        if let View::Boundary(boundary) = frame.view() {
+            if boundary.is_wall() {
+                if !boundary.door()?.admits_capture(root) {
+                    return None;
+                }
+                obstacles.flags &= !Obstacles::DOORSTOP;
+            }
+        }
+    }
+    obstacles.add(root);
+    Some((root, obstacles))
 }

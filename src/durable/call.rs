@@ -5,11 +5,12 @@ use std::panic::Location;
 use std::rc::Rc;
 
 use super::format::{Kind, Label};
-use super::run::{Phase, Place, RUN, Run};
+use super::run::{Phase, RUN, Run};
 use super::value::{self, show};
 use super::{Data, Error};
-use crate::control::barrier;
+use crate::context::Site;
 use crate::defer::Defer;
+use crate::future::try_wait;
 use crate::replay::{once, watch_changes};
 use crate::variable::try_dref;
 
@@ -17,7 +18,7 @@ use crate::variable::try_dref;
 pub(super) struct Call<'a> {
     pub(super) run: Rc<Run>,
     pub(super) label: Label<'a>,
-    at: Place,
+    at: Site,
 }
 
 impl<'a> Call<'a> {
@@ -125,17 +126,27 @@ impl<'a> Call<'a> {
 
     pub(super) fn perform<T>(&self, effect: &impl Fn(&str) -> T) -> Result<T, Error> {
         let key = self.run.log.borrow_mut().key_for(self.label.1)?;
-        let refuse_write = |name, at| {
-            let problem = format!(
-                "{} changed {name}, but a replay skips the step: return the new value from it, and \
-                 set the variable afterwards",
-                self.label
-            );
-            self.run.fail(Error::unreplayable(problem, at));
+        let on_change = |name, at| {
+            if !self.run.loans.note_change(name, at) {
+                let problem = format!(
+                    "{} changed {name}, but a replay skips the step: return the new value from \
+                     it, and set the variable afterwards",
+                    self.label
+                );
+                self.run.fail(Error::unreplayable(problem, at));
+            }
         };
-        let phase = self.run.phase.replace(Phase::Effect);
-        let result = barrier(|| watch_changes(&refuse_write, || effect(key.as_str())));
+        let (door, phase) = (&self.run.loans.door, self.run.phase.replace(Phase::Effect));
+        let (result, is_cancelled) = door.open(|| {
+            let result = watch_changes(&on_change, || effect(key.as_str()));
+            // A cooperative task's effect goes on after a failed `try_wait`. What it then returns
+            // tells of the cancellation and not of the world, so it must not be logged.
+            (result, door.take_task_use() && try_wait(async {}) == Err(crate::Error::Cancelled))
+        });
         self.run.phase.set(phase);
+        if is_cancelled {
+            return Err(self.refuse("was cancelled with its task: run the turn again"));
+        }
         Ok(result)
     }
 

@@ -6,10 +6,10 @@ use std::rc::Rc;
 
 use super::format::{Kind, Label};
 use super::import::{Changes, Imports};
+use super::lend::Loans;
 use super::log::Log;
-use super::run::{Pause, Phase, RUN, Run, Stop};
+use super::run::{Pause, Phase, RUN, Run};
 use super::{Data, Error, Outcome, value};
-use crate::context::isolate_watched;
 use crate::control::{Continuation, try_reset};
 use crate::defer::Defer;
 use crate::variable::dlet;
@@ -28,20 +28,22 @@ pub(super) type Opening<'a> = (Label<'static>, &'a [u8]);
 pub(super) fn drive<A: Data, R: 'static>(
     body: &Body<A, R>,
     imports: Imports,
+    loans: Loans,
     log: Log,
     opening: Option<Opening>,
 ) -> Result<Outcome<R>, Error> {
-    let run = &Run::new(log, opening.is_none());
+    let run = &Run::new(log, loans, opening.is_none());
     let _release = Defer(|| run.log.borrow_mut().release());
     let isolated = || {
-        isolate_watched(&|crossing, at| run.watch(crossing, at), || {
+        run.loans.door.wall(&|crossing, at| run.refuse(crossing, at), || {
             dlet(RUN, Rc::clone(run), || Driver { run, imports, opening, rest: None }.run(body))
         })
     };
     let ended = match panic::catch_unwind(AssertUnwindSafe(isolated)) {
-        Err(payload) if !payload.is::<Stop>() => panic::resume_unwind(payload),
+        Err(payload) if !run.is_stopped_by(&*payload) => panic::resume_unwind(payload),
         ended => ended.ok(),
     };
+    run.loans.announce_changes();
     run.check()?;
     let (result, changes) =
         ended.expect("a flow is stopped before its end only if it has failed")?;

@@ -1,10 +1,10 @@
 //! What can go wrong with a flow, or with its bytes.
 
 use std::fmt::Display;
-use std::panic::Location;
 use std::time::SystemTime;
 
 use super::value::{MAX_BYTES, Misfit};
+use crate::context::Site;
 use crate::error::VarName;
 
 /// Why a flow could not be run, or its bytes could not be opened.
@@ -67,17 +67,18 @@ pub enum Error {
         reason: Box<str>,
     },
 
-    /// The flow used a binding of the host's that it does not import.
+    /// The flow used a binding of the host's that it neither imports nor lends.
     #[error(
         "at {at}, the flow used the host's binding of {name}, which its log would not hold: list \
-         it with `Flow::import` (which copies the newest binding only), or bind it inside the flow"
+         it with `Flow::import` if it is data (that copies the newest binding only), or with \
+         `Flow::lend` if only effects use it, or bind it inside the flow"
     )]
     #[non_exhaustive]
     NotImported {
         /// The variable.
         name: VarName,
         /// Where it was used.
-        at: &'static Location<'static>,
+        at: Site,
     },
 
     /// The host's binding of an import could not be read, or could not take the flow's change.
@@ -97,7 +98,7 @@ pub enum Error {
         /// What it did, and what to do instead.
         problem: Box<str>,
         /// Where it did it.
-        at: &'static Location<'static>,
+        at: Site,
     },
 
     /// A value would not be read back as it is.
@@ -163,7 +164,7 @@ impl Error {
     }
 
     #[cold]
-    pub(super) fn unreplayable(problem: impl Display, at: &'static Location<'static>) -> Self {
+    pub(super) fn unreplayable(problem: impl Display, at: Site) -> Self {
         Self::Unreplayable { problem: problem.to_string().into(), at }
     }
 

@@ -9,6 +9,7 @@ use super::driver::{Body, Opening, drive};
 use super::format::{Header, Label};
 use super::import::{Import, Imports};
 use super::key::Path;
+use super::lend::{Loan, Loans};
 use super::log::Log;
 use super::value::{self, clip};
 use super::{Data, Error, Saved};
@@ -56,6 +57,7 @@ pub struct Flow<A, R> {
     name: &'static str,
     body: Body<A, R>,
     imports: Vec<Import>,
+    loans: Vec<Loan>,
 }
 
 impl<A: Data, R: 'static> Flow<A, R> {
@@ -68,7 +70,7 @@ impl<A: Data, R: 'static> Flow<A, R> {
     /// ```
     #[must_use]
     pub const fn new(name: &'static str, body: fn(A) -> R) -> Self {
-        Self { name, body: Body::Plain(body), imports: Vec::new() }
+        Self { name, body: Body::Plain(body), imports: Vec::new(), loans: Vec::new() }
     }
 
     /// A flow that calls `body` again with each `Continue`, until it returns `Break`.
@@ -91,7 +93,7 @@ impl<A: Data, R: 'static> Flow<A, R> {
     /// ```
     #[must_use]
     pub const fn looping(name: &'static str, body: fn(A) -> ControlFlow<R, A>) -> Self {
-        Self { name, body: Body::Looping(body), imports: Vec::new() }
+        Self { name, body: Body::Looping(body), imports: Vec::new(), loans: Vec::new() }
     }
 
     /// Lets the flow use the host's binding of `var`, which is logged as `name`.
@@ -129,8 +131,55 @@ impl<A: Data, R: 'static> Flow<A, R> {
                 old.name
             );
         }
+        self.refuse_both(var, self.loans.contains(&Loan::of(var)));
         self.imports.push(Import::new(name, var));
         self
+    }
+
+    /// Lets the flow's effects use the host's binding of `var`: a pool, a client, or anything else
+    /// that is not data.
+    ///
+    /// An effect reaches the binding itself, and may borrow or set it. Nothing of it is logged, so
+    /// the rest of the flow, which a replay runs again, is refused if it uses that binding.
+    ///
+    /// ```
+    /// use delimited::durable::{Flow, Outcome, step};
+    /// use delimited::{dlet, dwith, dynvar};
+    /// use std::sync::mpsc::{Sender, channel};
+    ///
+    /// dynvar! { static OUTBOX: Sender<String>; }
+    ///
+    /// let flow = Flow::new("welcome", |name: String| {
+    ///     step("mail", |_| dwith(OUTBOX, |outbox| outbox.send(format!("Hi, {name}")).is_ok()))
+    /// });
+    /// let flow = flow.lend(OUTBOX);
+    ///
+    /// let (outbox, sent) = channel();
+    /// assert_eq!(dlet(OUTBOX, outbox, || flow.start("1", &"Ada".into()))?, Outcome::Done(true));
+    /// assert_eq!(sent.recv().unwrap(), "Hi, Ada");
+    /// # Ok::<(), delimited::durable::Error>(())
+    /// ```
+    ///
+    /// # Panics
+    ///
+    /// If the flow imports this variable.
+    #[must_use]
+    #[track_caller]
+    pub fn lend<T: ?Sized>(mut self, var: DynVar<T>) -> Self {
+        self.refuse_both(var, self.imports.iter().any(|import| import.is_of(var)));
+        self.loans.push(Loan::of(var));
+        self
+    }
+
+    #[track_caller]
+    fn refuse_both<T: ?Sized>(&self, var: DynVar<T>, is_both: bool) {
+        assert!(
+            !is_both,
+            "flow `{}` cannot both import and lend {}: import it if the flow itself reads it, and \
+             lend it if only its effects do",
+            self.name,
+            var.name()
+        );
     }
 
     /// Begins a run, and takes it to its first [`ask`](super::ask) or its end.
@@ -206,7 +255,7 @@ impl<A: Data, R: 'static> Flow<A, R> {
     /// A panic in the flow comes out of this call.
     pub fn check(&self, saved: &Saved) -> Result<(), Error> {
         let log = Log::replaying(saved, self.path_of(saved)?);
-        drive(&self.body, Imports::new(&self.imports), log, None).map(drop)
+        drive(&self.body, Imports::new(&self.imports), Loans::new(&self.loans), log, None).map(drop)
     }
 
     fn path_of(&self, saved: &Saved) -> Result<Path, Error> {
@@ -221,7 +270,7 @@ impl<A: Data, R: 'static> Flow<A, R> {
     fn take_turn(&self, log: Log, opening: Opening) -> Result<Outcome<R>, Error> {
         let mut imports = Imports::new(&self.imports);
         imports.read_host()?;
-        drive(&self.body, imports, log, Some(opening))
+        drive(&self.body, imports, Loans::new(&self.loans), log, Some(opening))
     }
 }
 

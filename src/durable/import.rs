@@ -1,11 +1,10 @@
 //! The host's bindings, as a flow sees them: copied in for each turn, and written back at the end.
 
-use std::any::Any;
-
 use super::format::{Kind, Label, NOTHING};
 use super::log::Log;
 use super::value::{self, Misfit};
 use super::{Data, Error};
+use crate::context::Id;
 use crate::error::VarName;
 use crate::variable::{DynVar, dlet_mut, is_bound, try_dref, try_dset};
 
@@ -20,8 +19,8 @@ impl Import {
         Self { name, variable: Box::new(var) }
     }
 
-    pub(super) fn is_of<T: 'static>(&self, var: DynVar<T>) -> bool {
-        self.variable.as_any().downcast_ref() == Some(&var)
+    pub(super) fn is_of<T: ?Sized>(&self, var: DynVar<T>) -> bool {
+        self.variable.id() == var.id()
     }
 
     fn label(&self) -> Label<'static> {
@@ -35,7 +34,7 @@ impl Import {
 
 /// A `DynVar<T>`, without its type.
 trait Variable: Send + Sync {
-    fn as_any(&self) -> &dyn Any;
+    fn id(&self) -> Id;
     fn name(&self) -> VarName;
     /// A copy of the binding that is in sight, if there is one.
     fn current(&self) -> Result<Option<Box<dyn Value>>, crate::Error>;
@@ -43,8 +42,8 @@ trait Variable: Send + Sync {
 }
 
 impl<T: Data + Clone> Variable for DynVar<T> {
-    fn as_any(&self) -> &dyn Any {
-        self
+    fn id(&self) -> Id {
+        DynVar::id(*self)
     }
 
     fn name(&self) -> VarName {

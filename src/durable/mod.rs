@@ -60,6 +60,7 @@ mod flow;
 mod format;
 mod import;
 mod key;
+mod lend;
 mod log;
 mod operators;
 mod run;

@@ -2,17 +2,16 @@
 
 use std::any::Any;
 use std::cell::{Cell, OnceCell, RefCell};
-use std::panic::{self, Location};
+use std::panic;
 use std::rc::Rc;
 use std::thread;
 
 use super::Error;
+use super::lend::Loans;
 use super::log::Log;
-use crate::context::Crossing;
+use crate::context::{Crossing, Id, Site};
 use crate::control::{Continuation, Prompt, new_prompt, try_abort};
 use crate::error::VarName;
-
-pub(super) type Place = &'static Location<'static>;
 
 crate::dynvar! {
     /// The flow that is running.
@@ -27,8 +26,9 @@ pub(super) enum Pause {
     Stopped,
 }
 
-/// The payload that stops a flow from a place where its prompt is out of sight.
-pub(super) struct Stop;
+/// The payload that stops a flow from a place where its prompt is out of sight. It has the id of
+/// that flow's door, since it may have to pass through another flow.
+struct Stop(Id);
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Phase {
@@ -55,10 +55,11 @@ pub(super) struct Run {
     pub(super) is_opened: Cell<bool>,
     /// The imports that had no binding in the turn being replayed, whatever this host has.
     pub(super) unbound: RefCell<Vec<VarName>>,
+    pub(super) loans: Loans,
 }
 
 impl Run {
-    pub(super) fn new(log: Log, only_checks: bool) -> Rc<Self> {
+    pub(super) fn new(log: Log, loans: Loans, only_checks: bool) -> Rc<Self> {
         Rc::new(Self {
             prompt: new_prompt(),
             phase: Cell::new(Phase::Busy),
@@ -67,6 +68,7 @@ impl Run {
             only_checks,
             is_opened: Cell::new(false),
             unbound: RefCell::default(),
+            loans,
         })
     }
 
@@ -94,15 +96,25 @@ impl Run {
     /// already, where a second unwind would abort the process.
     #[cold]
     pub(super) fn stop(&self) {
-        let Err(refusal) = try_abort(self.prompt, Pause::Stopped);
+        // Behind the wall of a flow that runs inside this one, an `abort` would fail that flow.
+        let Err(refusal) = if self.loans.door.is_nearest() {
+            try_abort(self.prompt, Pause::Stopped)
+        } else {
+            Err(crate::Error::NoPrompt)
+        };
         if cfg!(panic = "abort") {
             match self.failure.get() {
                 Some(failure) => panic!("{failure}"),
                 None => refusal.panic(),
             }
         } else if !thread::panicking() {
-            panic::resume_unwind(Box::new(Stop));
+            panic::resume_unwind(Box::new(Stop(self.loans.door.id())));
         }
+    }
+
+    /// Whether an unwind is one that [`Run::stop`] began.
+    pub(super) fn is_stopped_by(&self, payload: &(dyn Any + Send)) -> bool {
+        payload.downcast_ref().is_some_and(|&Stop(door)| door == self.loans.door.id())
     }
 
     #[cold]
@@ -112,9 +124,13 @@ impl Run {
     }
 
     /// Refuses an operation that would have reached the host.
-    pub(super) fn watch(&self, crossing: Crossing, at: Place) {
+    pub(super) fn refuse(&self, crossing: Crossing, at: Site) {
         let problem = match crossing {
             Crossing::Variable(name) if self.unbound.borrow().contains(&name) => return,
+            Crossing::Variable(name) if self.loans.has(name) => &format!(
+                "the flow used {name}, which is lent to its effects only: use it inside a \
+                 `durable::step`, and return what the flow needs"
+            ),
             Crossing::Variable(name) => return self.fail(Error::NotImported { name, at }),
             Crossing::Once if self.phase.get() == Phase::Effect => return,
             Crossing::Once => {
@@ -125,7 +141,8 @@ impl Run {
                 "the flow shifted or emitted to a prompt of the host's: `ask` the host, or return"
             }
             Crossing::Task => {
-                "the flow waited on the host's task: `ask` the host, which can wait and resume it"
+                "the flow waited on the host's task outside an effect, so a replay would wait \
+                 again: wait inside a `durable::step`"
             }
             Crossing::Condition(name) => &format!(
                 "the flow sent condition `{name}` to a handler of the host's: handle it inside the \

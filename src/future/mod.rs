@@ -31,7 +31,6 @@ pub use from_sync::{FromSync, from_sync};
 pub use wait::{blocking, try_wait, wait};
 
 #[cfg(feature = "durable")]
-#[allow(unused_imports)]
 pub(crate) use wait::task_variable;
 pub(crate) use within::{Bindings, Within};
 #[cfg(feature = "stream")]

@@ -69,7 +69,6 @@ crate::dynvar! { static WAITER: Waiter; }
 
 /// The variable by which `wait` finds its task.
 #[cfg(feature = "durable")]
-#[allow(dead_code)]
 pub(crate) fn task_variable() -> crate::context::Id {
     WAITER.id()
 }

@@ -9,12 +9,14 @@ mod destructors;
 mod fuzz;
 mod imports;
 mod keys;
+mod lending;
 mod refusals;
 mod samples;
 mod signing;
 mod together;
 mod turns;
 mod values;
+mod waits;
 
 use std::fmt::Debug;
 
