@@ -6,8 +6,8 @@ use std::panic::Location;
 
 /// Why an operation could not be done.
 ///
-/// Each operation that can fail has a `try_` form that returns this. The plain form panics at the
-/// caller's line, with the same text; `emit`, `suspend`, `wait` and `signal` say more exactly why.
+/// An operation such as `dref` panics with one of these at the caller's line, and its `try_` form
+/// returns it. The text is the same, but `emit`, `suspend`, `wait` and `signal` say more exactly why.
 ///
 /// ```
 /// use delimited::{Error, dynvar, try_dref};
@@ -22,11 +22,13 @@ use std::panic::Location;
 #[non_exhaustive]
 pub enum Error {
     /// The variable has no binding. A default serves reads only.
-    #[error("dynamic variable {name} is unbound: bind it with `dlet` around this call")]
+    #[error("dynamic variable {name} is unbound: bind it with `dlet` around this call{hint}")]
     #[non_exhaustive]
     Unbound {
         /// The variable.
         name: VarName,
+        #[doc(hidden)]
+        hint: Hint,
     },
 
     /// The binding is borrowed in a way that rules this access out.
@@ -40,15 +42,15 @@ pub enum Error {
         name: VarName,
     },
 
-    /// The binding was made by [`dlet_ref`](crate::dlet_ref), so it cannot be changed.
-    #[error(
-        "dynamic variable {name} is bound to a shared reference and cannot be changed: bind it \
-         with `dlet` or `dlet_mut` instead of `dlet_ref`"
-    )]
+    /// The binding cannot be changed: it was made by [`dlet_ref`](crate::dlet_ref), or belongs to a
+    /// body that is being [looked at](crate::Continuation::look).
+    #[error("dynamic variable {name} {hint}")]
     #[non_exhaustive]
     ReadOnly {
         /// The variable.
         name: VarName,
+        #[doc(hidden)]
+        hint: Hint,
     },
 
     /// No `reset` of the prompt encloses the call.
@@ -139,7 +141,8 @@ pub enum Error {
 
     /// [`future::wait`](crate::future::wait) has no task to suspend.
     #[error(
-        "`future::wait` has no task to suspend: call it inside `future::from_sync`, or use `.await`"
+        "`future::wait` has no task to suspend: call it inside `future::from_sync` or \
+         `future::blocking`, or use `.await`"
     )]
     NoTask,
 
@@ -163,6 +166,22 @@ pub enum Error {
         /// The name of the condition's type.
         condition: &'static str,
     },
+}
+
+/// The part of a message that depends on the likely cause. Errors that differ only here are equal.
+#[derive(Clone, Copy, Debug, Eq)]
+pub struct Hint(pub(crate) &'static &'static str);
+
+impl PartialEq for Hint {
+    fn eq(&self, _: &Self) -> bool {
+        true
+    }
+}
+
+impl fmt::Display for Hint {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.0)
+    }
 }
 
 /// Lets a body that writes or reads pass a cancellation on with `?`. The kind is
@@ -192,7 +211,8 @@ impl From<Error> for io::Error {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Refusal {
-    /// It would cross a [`barrier`](crate::barrier), or leave a callback of [`wind`](crate::wind).
+    /// It would cross a [`barrier`](crate::barrier), or leave a callback of [`wind`](crate::wind) or a
+    /// [`look`](crate::Continuation::look).
     Barrier,
     /// It would take an open borrow and leave the borrowed binding behind.
     OpenBorrow,
@@ -205,8 +225,9 @@ impl fmt::Display for Refusal {
         f.write_str(match self {
             Self::Barrier => {
                 "a `barrier` lies between here and the prompt, generator or task (a `wind`'s \
-                 callbacks run under one): put the `reset` inside the barrier, or shift after it \
-                 returns"
+                 callbacks, a `look` and `future::blocking` run under one, and so does a snapshot \
+                 once `env::carry` has been called): put the `reset` inside the barrier, or shift \
+                 after it returns"
             }
             Self::OpenBorrow => {
                 "a variable bound outside the prompt, generator or task is borrowed here (by \
@@ -309,7 +330,7 @@ impl Error {
 }
 
 /// Turns the result of a `try_` form into that of the plain form.
-#[inline(always)]
+#[inline]
 #[track_caller]
 pub(crate) fn or_panic<T>(result: Result<T, Error>) -> T {
     match result {

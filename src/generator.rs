@@ -24,7 +24,8 @@
 use std::fmt;
 use std::iter::FusedIterator;
 
-use crate::control::Scope;
+use crate::context::Id;
+use crate::control::{Miss, Scope};
 use crate::coroutine::{Coroutine, State, Suspender, Terms};
 use crate::error::Error;
 
@@ -106,6 +107,27 @@ impl<'a, T: 'a> Generator<'a, T> {
     pub fn cooperative(self) -> Self {
         Self(self.0.cooperative())
     }
+
+    /// Calls `f` inside the body, as [`Continuation::look`](crate::Continuation::look) does. Returns
+    /// `None` unless the body is paused at an `emit`.
+    ///
+    /// ```
+    /// use delimited::{dlet, dref, dynvar, generator::Generator};
+    ///
+    /// dynvar! { static FILE: &'static str; }
+    ///
+    /// let mut lines = Generator::new(|out| dlet(FILE, "notes.txt", || out.emit("a bad line")));
+    /// assert_eq!(lines.next(), Some("a bad line"));
+    /// assert_eq!(lines.look(|| dref(FILE)), Some("notes.txt")); // where did that come from?
+    /// ```
+    ///
+    /// # Panics
+    ///
+    /// If no stack can be allocated for `f`.
+    #[track_caller]
+    pub fn look<U>(&mut self, f: impl FnOnce() -> U) -> Option<U> {
+        self.0.look(f)
+    }
 }
 
 impl<'a, T: 'a> Iterator for Generator<'a, T> {
@@ -149,19 +171,23 @@ pub struct Emitter<'a, T>(Suspender<'a, (), T>);
 impl<'a, T: 'a> Emitter<'a, T> {
     /// Makes `next` return `item`, and waits for the call after it.
     ///
-    /// ```
-    /// use delimited::generator::Generator;
-    ///
-    /// assert_eq!(Generator::new(|out| out.emit('x')).collect::<String>(), "x");
-    /// ```
+    /// A destructor cannot suspend while the body is unwinding, so there the item is dropped. That
+    /// prints a warning, unless the generator itself is being dropped.
     ///
     /// # Panics
     ///
     /// If it is called outside its generator's body, or the [capture is refused](crate::Refusal).
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     #[track_caller]
     pub fn emit(self, item: T) {
-        self.0.suspend_as(&Terms { operation: "emit", body: "generator" }, item);
+        #[cold]
+        #[track_caller]
+        fn fail(miss: Miss, prompt: Id) {
+            Terms { operation: "emit", body: "generator" }.fail_to_emit(miss.into(), prompt);
+        }
+        if let Err(miss) = self.0.0.suspend(item) {
+            fail(miss, self.0.prompt());
+        }
     }
 
     /// [`emit`](Self::emit), returning an error instead of panicking.
@@ -179,7 +205,7 @@ impl<'a, T: 'a> Emitter<'a, T> {
     /// # Errors
     ///
     /// [`Error::Cancelled`], or as for [`try_shift0`](crate::try_shift0). The item is dropped.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     #[track_caller]
     pub fn try_emit(self, item: T) -> Result<(), Error> {
         self.0.try_suspend(item)

@@ -141,7 +141,9 @@ pub use variable::{
 /// What `dynvar!` expands to. Not part of the API.
 #[doc(hidden)]
 pub mod __private {
-    pub use crate::variable::{Declaration, Identity, LentDeclaration, LentIdentity, inherit};
+    pub use crate::variable::{
+        Declaration, Identity, LentDeclaration, LentIdentity, default, inherit,
+    };
 }
 
 /// Runs the code in the README and the manual as doctests.

@@ -27,7 +27,7 @@ use std::fmt;
 use std::panic::Location;
 
 use crate::control::{Prompt, new_prompt, or_unwind, reset, shift, try_shift};
-use crate::error::{Error, VarName};
+use crate::error::{Error, Hint, VarName};
 
 /// The answer type of a variable's prompt: the paper's function of `y`, the bound value.
 ///
@@ -151,7 +151,7 @@ fn ask<T: 'static, A: 'static>(var: DynVar<T>, rule: impl FnOnce(T) -> (A, T) + 
         }))
     });
     or_unwind(answer.map_err(|error| match error {
-        Error::NoPrompt => Error::Unbound { name: var.1 },
+        Error::NoPrompt => Error::Unbound { name: var.1, hint: Hint(&"") },
         other => other,
     }))
 }

@@ -18,7 +18,7 @@ use std::panic::Location;
 
 use super::door::Doorway;
 use super::frame::Link;
-use super::{Chain, Frame, FramePtr, Framed, Id, Kind, Listed};
+use super::{Chain, Class, Frame, FramePtr, Framed, Id, Kind, Listed};
 use crate::error::VarName;
 
 /// What an operation reaches for outside itself.
@@ -33,6 +33,7 @@ pub(crate) enum Crossing {
     Once,
 }
 
+/// The line of the user's program that asked for an operation.
 pub(crate) type Site = &'static Location<'static>;
 
 /// What observers are told, besides the routes that their callers hand them.
@@ -68,7 +69,7 @@ unsafe impl Framed for Boundary<'_> {}
 type BoundaryPtr = FramePtr<Boundary<'static>>;
 
 impl<'a> Boundary<'a> {
-    #[inline(always)]
+    #[inline]
     fn new(role: Role<'a>) -> Self {
         Self { frame: Frame::new(Kind::Boundary, Id::NONE), outer: Horizons::new(), role }
     }
@@ -79,14 +80,18 @@ impl<'a> Boundary<'a> {
     }
 
     /// The start of an observer's frame. Only `replay` makes these.
-    #[inline(always)]
+    #[inline]
     pub(crate) fn observer(hooks: &'static Hooks) -> Self {
         Self::new(Role::Observer(hooks))
     }
 
-    #[inline(always)]
+    #[inline]
     fn is_observer(&self) -> bool {
         matches!(self.role, Role::Observer(_))
+    }
+
+    pub(super) fn is_mask(&self) -> bool {
+        matches!(self.role, Role::Mask)
     }
 
     pub(super) fn is_wall(&self) -> bool {
@@ -100,7 +105,7 @@ impl<'a> Boundary<'a> {
             Role::Mask => !inheritable,
             Role::Wall(_) => false,
             Role::Observer(_) => {
-                route.0 += 1;
+                route.frames += 1;
                 true
             }
         }
@@ -129,13 +134,13 @@ impl Horizons {
     }
 
     /// It chooses a field and then loads it, which compiles to an indexed load with no branch.
-    #[inline(always)]
+    #[inline]
     pub(super) fn of(&self, id: Id) -> Option<BoundaryPtr> {
         let field = if id.is_inheritable() { &self.inheritable } else { &self.general };
         field.get()
     }
 
-    #[inline(always)]
+    #[inline]
     pub(super) fn push(&self, boundary: BoundaryPtr) {
         let concerns_all = match boundary.role {
             Role::Mask => false,
@@ -148,27 +153,29 @@ impl Horizons {
         }
     }
 
-    #[inline(always)]
+    #[inline]
     pub(super) fn pop(&self, boundary: &Boundary) {
         self.general.set(boundary.outer.general.get());
         self.inheritable.set(boundary.outer.inheritable.get());
     }
 }
 
-/// How many observers lie between the top and an operation's target, or the nearest wall if that
+/// How many observers' frames lie between the top and an operation's target, or the nearest wall if that
 /// comes first. Those beyond a wall hear nothing, not even of what goes through its door.
 ///
 /// Being a count, it stays true when those frames are captured and resumed elsewhere.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) struct Route(pub(crate) usize);
+pub(crate) struct Route {
+    pub(crate) frames: usize,
+}
 
 impl Route {
-    pub(crate) const DIRECT: Self = Self(0);
+    pub(crate) const DIRECT: Self = Self { frames: 0 };
 
     /// The route of an operation that goes out as far as it can.
-    pub(crate) const OUT: Self = Self(usize::MAX);
+    pub(crate) const OUT: Self = Self { frames: usize::MAX };
 
-    #[inline(always)]
+    #[inline]
     pub(crate) fn is_direct(self) -> bool {
         self == Self::DIRECT
     }
@@ -185,19 +192,19 @@ impl Route {
 
 impl Chain {
     /// The boundaries that concern `id`, innermost first.
-    #[inline(always)]
+    #[inline]
     fn boundaries(&self, id: Id) -> impl Iterator<Item = BoundaryPtr> {
         iter::successors(self.horizons.of(id), move |boundary| boundary.outer.of(id))
     }
 
     /// The observers inside the nearest wall, innermost first. Not to be held across user code.
-    #[inline(always)]
+    #[inline]
     pub(crate) fn observers(&self) -> impl Iterator<Item = BoundaryPtr> {
         self.boundaries(Id::NONE).take_while(|boundary| boundary.is_observer())
     }
 
     /// The first of [`Chain::observers`].
-    #[inline(always)]
+    #[inline]
     pub(crate) fn innermost_observer(&self) -> Option<BoundaryPtr> {
         self.horizons.of(Id::NONE).filter(|boundary| boundary.is_observer())
     }
@@ -283,8 +290,14 @@ impl Chain {
         });
     }
 
+    /// Whether a snapshot is in force, with no wall inside it.
+    #[cold]
+    pub(crate) fn is_under_mask(&self) -> bool {
+        self.walk(Id(Class::Inheritable as u64), None).1.is_some_and(|stop| stop.is_mask())
+    }
+
     /// Runs `body` with the present bindings of inheritable variables out of sight.
-    #[inline(always)]
+    #[inline]
     pub(crate) fn mask<R>(&self, body: impl FnOnce() -> R) -> R {
         self.enter(&mut Boundary::new(Role::Mask), |_| body())
     }

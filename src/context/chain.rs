@@ -5,8 +5,9 @@ use std::iter;
 use std::ptr::NonNull;
 
 use super::boundary::Horizons;
-use super::frame::{Link, View, address};
+use super::frame::{Link, address};
 use super::table::Table;
+use super::view::View;
 use super::{Frame, FramePtr, Framed, Id, Kind, Listed};
 use crate::defer::Defer;
 use crate::error::fatal;
@@ -28,12 +29,12 @@ lasting! {
 }
 
 impl Chain {
-    #[inline(always)]
+    #[inline]
     pub(crate) fn get() -> &'static Self {
         CHAIN.get()
     }
 
-    #[inline(always)]
+    #[inline]
     pub(crate) fn top(&self) -> Option<FramePtr> {
         self.top.get()
     }
@@ -46,7 +47,7 @@ impl Chain {
 
     /// The newest frame of `id`, if it holds its slot, is not mutably borrowed, and has no boundary
     /// above it.
-    #[inline(always)]
+    #[inline]
     pub(crate) fn near(&self, id: Id) -> Option<FramePtr<Listed>> {
         self.table
             .in_slot(id)
@@ -54,13 +55,13 @@ impl Chain {
     }
 
     /// Whether no boundary that concerns `id` lies between the top and that id's frame.
-    #[inline(always)]
+    #[inline]
     pub(crate) fn is_near(&self, listed: &Listed, id: Id) -> bool {
         address(listed.horizon.get()) == address(self.horizons.of(id))
     }
 
     /// Puts `frame` on top. `kind` and `id` repeat the frame's own, so that constants can fold.
-    #[inline(always)]
+    #[inline]
     pub(super) fn push(&self, frame: FramePtr, kind: Kind, id: Id) {
         frame.link.set(self.top.replace(Some(frame)));
         match frame.view_as(kind) {
@@ -70,20 +71,20 @@ impl Chain {
         }
     }
 
-    #[inline(always)]
+    #[inline]
     pub(super) fn list(&self, listed: FramePtr<Listed>, id: Id) {
         listed.horizon.set(self.horizons.of(id));
         self.table.insert(listed, id);
     }
 
     /// Takes `frame` off the top. `kind` and `id` are as for [`Chain::push`].
-    #[inline(always)]
+    #[inline]
     fn pop(&self, frame: FramePtr, kind: Kind, id: Id) {
         self.pop_to(frame.link.get(), frame, kind, id);
     }
 
     /// [`Chain::pop`] for a caller that has kept the frame's link. Only a prompt's ever changes.
-    #[inline(always)]
+    #[inline]
     pub(super) fn pop_to(&self, below: Option<FramePtr>, frame: FramePtr, kind: Kind, id: Id) {
         // Going on would leave the chain pointing at dead frames, and so would unwinding.
         if self.top() != Some(frame) {
@@ -101,7 +102,7 @@ impl Chain {
     }
 
     /// Runs `body` with the frame that `owner` starts with on top.
-    #[inline(always)]
+    #[inline]
     pub(crate) fn enter<S: Framed, R>(&self, owner: &mut S, body: impl FnOnce(&S) -> R) -> R {
         let owner = &*owner;
         // SAFETY: kind, by `Framed`. Liveness: this call pops the frame however `body` ends.
@@ -117,7 +118,7 @@ impl Chain {
     }
 
     /// [`Chain::enter`] for any number of distinct listed frames, in constant stack.
-    #[inline(always)]
+    #[inline]
     pub(crate) fn enter_listed<'f, S: Framed + 'f, R>(
         &self,
         owners: impl Iterator<Item = &'f S>,
@@ -140,12 +141,12 @@ impl Chain {
     }
 
     /// Puts a delimiter's frame on top, until [`Chain::pop_prompt`].
-    #[inline(always)]
+    #[inline]
     pub(crate) fn push_prompt(&self, frame: FramePtr) {
         self.push(frame, Kind::Prompt, Id::NONE);
     }
 
-    #[inline(always)]
+    #[inline]
     pub(crate) fn pop_prompt(&self, frame: FramePtr) {
         self.pop(frame, Kind::Prompt, Id::NONE);
     }
@@ -155,15 +156,15 @@ impl Chain {
         self.pop(frame, frame.kind(), frame.id());
     }
 
-    /// Runs `body` under a frame of kind [`Kind::Barrier`] or [`Kind::Seal`].
+    /// Runs `body` under a frame that has only a kind: a barrier, a seal or a look.
     #[inline]
-    pub(crate) fn barrier<R>(&self, sealed: bool, body: impl FnOnce() -> R) -> R {
+    pub(crate) fn enter_bare<R>(&self, kind: Kind, body: impl FnOnce() -> R) -> R {
         #[repr(C)]
-        struct Barrier(Frame);
-        // SAFETY: kind; both kinds are bare frames.
-        unsafe impl Framed for Barrier {}
+        struct Bare(Frame);
+        // SAFETY: kind, by the assertion below.
+        unsafe impl Framed for Bare {}
 
-        let kind = if sealed { Kind::Seal } else { Kind::Barrier };
-        self.enter(&mut Barrier(Frame::new(kind, Id::NONE)), |_| body())
+        assert!(matches!(kind, Kind::Barrier | Kind::Seal | Kind::Look));
+        self.enter(&mut Bare(Frame::new(kind, Id::NONE)), |_| body())
     }
 }

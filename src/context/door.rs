@@ -43,7 +43,7 @@ pub(super) struct Doorway<'a> {
 impl Door {
     #[inline]
     pub(crate) fn new(variables: Vec<Id>, task: Id) -> Self {
-        Self { id: Id::fresh(Class::Prompt), variables, task, task_was_used: Cell::new(false) }
+        Self { id: Id::fresh(Class::Unlisted), variables, task, task_was_used: Cell::new(false) }
     }
 
     /// Runs `body` as `isolate` does, behind a wall with this door. `on_refusal` is told of each

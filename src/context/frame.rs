@@ -5,10 +5,7 @@ use std::ops::Deref;
 use std::ptr::NonNull;
 use std::thread;
 
-use super::obstacles::Borrow;
-use super::piece::Hidden;
-use super::wind::Wind;
-use super::{Boundary, Id, Listed};
+use super::Id;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Kind {
@@ -24,23 +21,12 @@ pub(crate) enum Kind {
     Barrier,
     /// A barrier that stops an `abort` too.
     Seal,
+    /// A seal that has a suspended body's bindings below it.
+    Look,
     /// Shows that a condition handler is running. It is no obstacle.
     Mark,
     Wind,
     Boundary,
-}
-
-/// A frame, as the struct that its kind implies.
-pub(super) enum View {
-    Listed(FramePtr<Listed>),
-    Prompt,
-    Hidden(FramePtr<Hidden>),
-    Borrow(FramePtr<Borrow<'static>>),
-    Barrier,
-    Seal,
-    Mark,
-    Wind(FramePtr<Wind<'static>>),
-    Boundary(FramePtr<Boundary<'static>>),
 }
 
 /// How a prompt's frame stands to unwinding, which decides whether it may be captured.
@@ -56,7 +42,7 @@ pub(crate) enum UnwindState {
 }
 
 impl UnwindState {
-    #[inline(always)]
+    #[inline]
     pub(crate) fn now() -> Self {
         if thread::panicking() { Self::PanicOutside } else { Self::Calm }
     }
@@ -77,39 +63,39 @@ pub(crate) struct Frame {
     /// Kept for prompts, and for a stand-in once it has been captured.
     pub(crate) state: Cell<Option<UnwindState>>,
     /// For a binding: whether its value may be changed.
-    pub(crate) writable: bool,
+    pub(crate) writable: Cell<bool>,
 }
 
 impl Frame {
-    #[inline(always)]
+    #[inline]
     pub(crate) const fn new(kind: Kind, id: Id) -> Self {
         let (key, link, state) = (Cell::new(id.0), Cell::new(None), Cell::new(None));
-        Self { key, link, kind, state, writable: false }
+        Self { key, link, kind, state, writable: Cell::new(false) }
     }
 
-    #[inline(always)]
+    #[inline]
     pub(crate) fn id(&self) -> Id {
         Id(self.key.get() & !LOCKED)
     }
 
     /// Whether the frame has this id, and is not mutably borrowed.
-    #[inline(always)]
+    #[inline]
     pub(crate) fn is_unlocked(&self, id: Id) -> bool {
         self.key.get() == id.0
     }
 
-    #[inline(always)]
+    #[inline]
     pub(crate) fn set_locked(&self, locked: bool) {
         self.key.set(self.id().0 | if locked { LOCKED } else { 0 });
     }
 
-    #[inline(always)]
+    #[inline]
     pub(crate) fn kind(&self) -> Kind {
         self.kind
     }
 
     /// Takes the prompt off a delimiter, so that no capture finds it.
-    #[inline(always)]
+    #[inline]
     pub(crate) fn remove_prompt(&self) {
         assert!(self.kind == Kind::Prompt);
         self.key.set(Id::NONE.0);
@@ -130,56 +116,33 @@ pub(crate) struct FramePtr<S = Frame>(NonNull<S>);
 impl<S> FramePtr<S> {
     /// # Safety
     /// `owner` starts with a frame, and the caller upholds the invariant.
-    #[inline(always)]
+    #[inline]
     pub(crate) unsafe fn new(owner: NonNull<S>) -> Self {
         Self(owner)
     }
 
-    #[inline(always)]
+    #[inline]
     pub(crate) fn erase(self) -> FramePtr {
         FramePtr(self.0.cast())
     }
 
     /// # Safety
     /// By *kind*, the frame starts a `T`.
-    #[inline(always)]
+    #[inline]
     pub(crate) unsafe fn cast<T>(self) -> FramePtr<T> {
         FramePtr(self.0.cast())
     }
 
-    #[inline(always)]
+    #[inline]
     pub(crate) fn as_ptr(self) -> NonNull<S> {
         self.0
-    }
-}
-
-impl FramePtr {
-    /// `kind` repeats the frame's own, so that a constant can fold.
-    #[inline(always)]
-    pub(super) fn view_as(self, kind: Kind) -> View {
-        match kind {
-            Kind::Listed => View::Listed(FramePtr(self.0.cast())),
-            Kind::Prompt => View::Prompt,
-            Kind::Hidden => View::Hidden(FramePtr(self.0.cast())),
-            Kind::Borrow => View::Borrow(FramePtr(self.0.cast())),
-            Kind::Barrier => View::Barrier,
-            Kind::Seal => View::Seal,
-            Kind::Mark => View::Mark,
-            Kind::Wind => View::Wind(FramePtr(self.0.cast())),
-            Kind::Boundary => View::Boundary(FramePtr(self.0.cast())),
-        }
-    }
-
-    #[inline(always)]
-    pub(super) fn view(self) -> View {
-        self.view_as(self.kind)
     }
 }
 
 impl<S> Deref for FramePtr<S> {
     type Target = S;
 
-    #[inline(always)]
+    #[inline]
     fn deref(&self) -> &S {
         // SAFETY: liveness and kind. Frames change only through their cells.
         unsafe { self.0.as_ref() }
@@ -195,14 +158,14 @@ impl<S> Clone for FramePtr<S> {
 impl<S> Copy for FramePtr<S> {}
 
 impl<S> PartialEq for FramePtr<S> {
-    #[inline(always)]
+    #[inline]
     fn eq(&self, other: &Self) -> bool {
         self.0 == other.0
     }
 }
 
 /// A link as a plain address, since `==` on two `Option`s may compile to several branches.
-#[inline(always)]
+#[inline]
 pub(super) fn address<S>(link: Option<FramePtr<S>>) -> usize {
     link.map_or(0, |frame| frame.0.addr().get())
 }

@@ -22,8 +22,8 @@ pub(crate) enum Class {
     Created = 8,
     Inheritable = 16 + INHERITABLE as isize,
     Handler = 24,
-    /// Prompts, and whatever else needs a name and is not listed.
-    Prompt = 2,
+    /// Whatever needs a name and is not in the table: a prompt, a run, an exit, an unwind.
+    Unlisted = 2,
 }
 
 /// A bit that only one class has.
@@ -60,13 +60,13 @@ impl Id {
         self.0 % Self::STEP == class as u64
     }
 
-    #[inline(always)]
+    #[inline]
     pub(crate) fn is_inheritable(self) -> bool {
         self.0 & INHERITABLE != 0
     }
 
     /// The id under which handlers for `C` are listed. It folds to a constant.
-    #[inline(always)]
+    #[inline]
     pub(crate) fn of_type<C: 'static>() -> Self {
         /// A `TypeId` is a hash already.
         struct Word(u64);
@@ -75,11 +75,11 @@ impl Id {
                 self.0 =
                     bytes.iter().fold(self.0, |word, &byte| word.rotate_left(8) ^ u64::from(byte));
             }
-            #[inline(always)]
+            #[inline]
             fn write_u64(&mut self, word: u64) {
                 self.0 ^= word;
             }
-            #[inline(always)]
+            #[inline]
             fn finish(&self) -> u64 {
                 self.0
             }
@@ -94,7 +94,7 @@ impl Id {
         let block = |id: Self| id.0 / Self::STEP / BLOCK;
         // The blocks between these two may be other threads'.
         let is_ours = block(self) == block(mark) || block(self) == (NEXT.get().get() - 1) / BLOCK;
-        (self.is(Class::Created) || self.is(Class::Prompt)) && self.0 > mark.0 && is_ours
+        (self.is(Class::Created) || self.is(Class::Unlisted)) && self.0 > mark.0 && is_ours
     }
 }
 

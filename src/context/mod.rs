@@ -22,6 +22,13 @@
 //! A *boundary* is a frame that lookups must not pass unnoticed, and a lookup's *route* says which
 //! ones it passed. `boundary.rs` has all that the chain knows of them.
 //!
+//! | files, each row building on those above | job |
+//! | --- | --- |
+//! | `id`, `frame`, `obstacles` | names, the header of a frame, and a summary of several frames |
+//! | `table`, `boundary`, `door`, `view`, `chain` | the chain, and the frames that it keeps lists of |
+//! | `piece`, `survey` | moving frames out and back, and finding what is in the way |
+//! | `hide`, `winding`, `wind`, `look` | `dupp`, captures and resumptions, `wind` and `look` |
+//!
 //! # Invariants
 //!
 //! `SAFETY` comments throughout the crate name these.
@@ -40,11 +47,16 @@ mod boundary;
 mod chain;
 mod door;
 mod frame;
+mod hide;
 mod id;
+mod look;
 mod obstacles;
 mod piece;
+mod survey;
 mod table;
+mod view;
 mod wind;
+mod winding;
 
 pub use boundary::isolate;
 pub use wind::wind;

@@ -1,36 +1,11 @@
-//! `wind`, and the captures and resumptions that call it back.
-//!
-//! A callback runs midway through detaching or attaching, when the chain is just what it was outside
-//! the `wind`, and under a seal. A panic from one is held until the chain is whole again.
+//! `wind`. Its frame is called back by `winding.rs`.
 
-use std::any::Any;
 use std::cell::{Cell, RefCell};
-use std::panic::{self, AssertUnwindSafe, Location};
+use std::panic::Location;
 
-use super::frame::View;
-use super::{Chain, Class, Frame, FramePtr, Framed, Id, Kind, Obstacles, Piece, UnwindState};
+use super::view::{Direction, Wind};
+use super::{Chain, Frame, Id, Kind};
 use crate::defer::{Defer, after_dropping};
-use crate::error::fatal;
-use crate::stack::try_grow_stack;
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Direction {
-    Enter,
-    Leave,
-}
-
-/// A frame of kind [`Kind::Wind`].
-#[repr(C)]
-pub(super) struct Wind<'a> {
-    frame: Frame,
-    callback: &'a dyn Fn(Direction),
-    /// Made when a capture last took the frame.
-    left_at: Cell<Id>,
-    site: &'static Location<'static>,
-}
-
-// SAFETY: kind.
-unsafe impl Framed for Wind<'_> {}
 
 /// Runs `body` under the guard that `enter` makes, and holds that guard only while the body is
 /// running. This is Scheme's `dynamic-wind`.
@@ -43,8 +18,10 @@ unsafe impl Framed for Wind<'_> {}
 /// - The guard is dropped whenever a capture takes this call, innermost first, and when the body
 ///   ends. A refused capture does nothing, and neither does a [`dupp`](crate::dupp) by itself.
 /// - Both see the bindings around this call, and no capture or `abort` may cross them.
-/// - A [multi-shot](crate::multishot) replay reruns this call, but not the callbacks of the
-///   suspensions that it skips. Those count as code in [`once`](crate::multishot::once).
+/// - Each later resume of a [multi-shot](crate::multishot) continuation runs its body again, and so
+///   calls `enter` again. That run does not pause where the first one did, so it does not drop and
+///   remake the guard at those places. Whatever that did to the body's own state the first time is
+///   not repeated, just as for code in [`once`](crate::multishot::once).
 ///
 /// ```
 /// use delimited::{generator::Generator, wind};
@@ -63,8 +40,9 @@ unsafe impl Framed for Wind<'_> {}
 /// # Panics
 ///
 /// A panic in `enter` or in the guard's destructor comes out of the call that was suspending, inside
-/// the body. That capture or resumption calls back no further, and every guard that was made is
-/// still dropped once.
+/// the body. A capture that it interrupts is undone. Either way, every enclosing `wind` that has no
+/// guard calls `enter` first, so a body that catches the panic goes on under all its guards, but for
+/// one whose `enter` has just panicked. Every guard that was made is dropped once.
 #[inline]
 #[track_caller]
 pub fn wind<G, R>(enter: impl FnMut() -> G, body: impl FnOnce() -> R) -> R {
@@ -72,10 +50,11 @@ pub fn wind<G, R>(enter: impl FnMut() -> G, body: impl FnOnce() -> R) -> R {
     let result = {
         let guard = Cell::new(None);
         let callback = |direction| {
-            Chain::get().barrier(true, || {
-                drop(guard.take());
+            Chain::get().enter_bare(Kind::Seal, || {
+                let held = guard.take();
                 if direction == Direction::Enter {
-                    guard.set(Some(enter.borrow_mut()()));
+                    // It is still held if a capture failed before it came to this call.
+                    guard.set(held.or_else(|| Some(enter.borrow_mut()())));
                 }
             });
         };
@@ -91,89 +70,4 @@ pub fn wind<G, R>(enter: impl FnMut() -> G, body: impl FnOnce() -> R) -> R {
         after_dropping(chain.enter(&mut wind, |_| body()), leave)
     };
     after_dropping(result, enter)
-}
-
-/// Calls back the `wind`s of one capture or resumption, until one panics.
-struct Winder {
-    root: FramePtr,
-    direction: Direction,
-    panic: Option<Box<dyn Any + Send>>,
-}
-
-impl Winder {
-    /// Visits a frame that is just outside the chain: popped, or about to be pushed.
-    fn visit(&mut self, frame: FramePtr) {
-        match frame.view() {
-            _ if self.panic.is_some() => {}
-            View::Wind(wind) => {
-                let call = AssertUnwindSafe(|| self.call_back(&wind));
-                self.panic = panic::catch_unwind(call).err();
-            }
-            View::Hidden(hidden) if hidden.obstacles.has(Obstacles::WIND) => {
-                // Stand-ins nest as deeply as `dupp`s do.
-                try_grow_stack(|| self.visit_hidden(hidden.root, frame.state.get()))
-                    .unwrap_or_else(|error| fatal(&error.to_string()));
-            }
-            _ => {}
-        }
-    }
-
-    fn call_back(&self, wind: &Wind) {
-        if self.direction == Direction::Leave {
-            wind.left_at.set(Id::fresh(Class::Prompt));
-        }
-        let (chain, call) = (Chain::get(), || (wind.callback)(self.direction));
-        let Some(hooks) = chain.hooks() else { return call() };
-        (hooks.around_callback)(
-            chain.survey(|frame| frame == self.root).1,
-            (wind.left_at.get(), wind.site),
-            &call,
-        );
-    }
-
-    /// Brings hidden frames back for as long as it takes to visit them.
-    fn visit_hidden(&mut self, root: FramePtr, state: Option<UnwindState>) {
-        let (chain, entering) = (Chain::get(), self.direction == Direction::Enter);
-        chain.attach_each(root, state, |frame| _ = entering.then(|| self.visit(frame)));
-        chain.detach_each(root, |frame| _ = (!entering).then(|| self.visit(frame)));
-    }
-}
-
-impl Chain {
-    /// Detaches the frames from the top down to `root`, and leaves their `wind`s.
-    ///
-    /// If one of those panics, the panic comes out with the frames still in the chain.
-    #[inline]
-    pub(crate) fn detach(&self, root: FramePtr, obstacles: Obstacles) -> Piece {
-        if obstacles.has(Obstacles::WIND) {
-            self.detach_winding(root);
-        } else {
-            self.detach_each(root, |_| {});
-        }
-        Piece(root)
-    }
-
-    #[inline(never)]
-    fn detach_winding(&self, root: FramePtr) {
-        let mut winder = Winder { root, direction: Direction::Leave, panic: None };
-        self.detach_each(root, |frame| winder.visit(frame));
-        if let Some(panic) = winder.panic {
-            self.attach_each(root, None, |_| {});
-            panic::resume_unwind(panic);
-        }
-    }
-
-    /// The general part of [`Chain::attach`], from `first` up.
-    #[inline(never)]
-    pub(super) fn attach_winding(&self, root: FramePtr, first: FramePtr, state: UnwindState) {
-        let mut winder = Winder { root, direction: Direction::Enter, panic: None };
-        self.attach_each(first, Some(state), |frame| {
-            if matches!(frame.kind(), Kind::Wind | Kind::Hidden) {
-                winder.visit(frame);
-            }
-        });
-        if let Some(panic) = winder.panic {
-            panic::resume_unwind(panic);
-        }
-    }
 }

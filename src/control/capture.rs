@@ -1,10 +1,13 @@
 //! Finding a prompt's fiber, and deciding whether the frames up to it may be taken.
 
+use std::panic::Location;
 use std::thread;
 
-use super::cancel::{is_forced, press_on};
+use super::cancel::{self, Aim, is_forced};
+use super::miss::Miss;
+use super::stage::Form;
 use crate::context::{Chain, FramePtr, Id, Obstacles, Piece, UnwindState};
-use crate::error::{Error, Refusal};
+use crate::error::{Error, Refusal, warn};
 
 /// What is to become of the frames.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -17,29 +20,8 @@ pub(super) enum Fate {
     Unwind,
 }
 
-/// The errors of a capture or a resumption, small enough to come back in a register.
-#[derive(Clone, Copy)]
-pub(crate) enum Miss {
-    NoPrompt,
-    Refused(Refusal),
-    Cancelled,
-    ScopeEnded,
-}
-
-impl From<Miss> for Error {
-    #[inline]
-    fn from(miss: Miss) -> Self {
-        match miss {
-            Miss::NoPrompt => Self::NoPrompt,
-            Miss::Refused(refusal) => Self::CaptureRefused(refusal),
-            Miss::Cancelled => Self::Cancelled,
-            Miss::ScopeEnded => Self::ScopeEnded,
-        }
-    }
-}
-
 /// Detaches the frames up to the innermost `reset` of the prompt `id`.
-#[inline(always)]
+#[inline]
 #[track_caller]
 pub(super) fn cut(id: Id, fate: Fate) -> Result<Piece, Miss> {
     if fate == Fate::Suspend && !thread::panicking() {
@@ -69,7 +51,8 @@ pub(super) fn find(id: Id, fate: Fate) -> Result<(FramePtr, Obstacles), Miss> {
     // Suspending a panic midway would leave the driver `panicking()`.
     let in_panic = root.state.get() == Some(UnwindState::Calm) && thread::panicking();
     if obstacles.has(Obstacles::FORCED | Obstacles::CANCELLED) || in_panic {
-        press_on(false);
+        let aim = if fate == Fate::Unwind { Aim::Abort } else { Aim::Suspend(Some(root)) };
+        cancel::refuse(Form::Fallible, aim);
         let is_cancelled = obstacles.has(Obstacles::CANCELLED) && !is_forced();
         Err(if is_cancelled { Miss::Cancelled } else { Miss::Refused(Refusal::Unwinding) })
     } else if obstacles.has(Obstacles::SEAL) {
@@ -87,7 +70,7 @@ pub(super) fn find(id: Id, fate: Fate) -> Result<(FramePtr, Obstacles), Miss> {
 
 /// Turns the result of a fallible capture into that of the plain form: a panic, unless the body
 /// is cancelled, in which case it is unwound.
-#[inline(always)]
+#[inline]
 #[track_caller]
 pub(crate) fn or_unwind<T>(result: Result<T, Error>) -> T {
     match result {
@@ -98,17 +81,72 @@ pub(crate) fn or_unwind<T>(result: Result<T, Error>) -> T {
 
 #[cold]
 #[track_caller]
-pub(super) fn fail(error: Error) -> ! {
+fn fail(error: Error) -> ! {
     unwind_if_cancelled(&error);
+    panic_at(error, "a shift")
+}
+
+/// What the plain `abort` does with the error of `try_abort`.
+#[cold]
+#[track_caller]
+pub(super) fn fail_to_abort(error: Error) -> ! {
+    // Where nothing unwinds, an `abort` is a capture.
+    let aim = if cfg!(panic = "abort") { Aim::Suspend(None) } else { Aim::Abort };
+    insist(&error, Form::Plain, aim);
+    panic_at(error, "`abort`")
+}
+
+#[track_caller]
+fn panic_at(error: Error, operation: &str) -> ! {
+    panic_if_looking(&error, operation, None);
     error.panic()
+}
+
+/// Panics in the terms of a look, if one is why `operation` met this error on its way to `prompt`.
+#[track_caller]
+pub(crate) fn panic_if_looking(error: &Error, operation: &str, prompt: Option<Id>) {
+    let could_be =
+        matches!(error, Error::NoPrompt | Error::NoTask | Error::CaptureRefused(Refusal::Barrier));
+    if could_be && Chain::get().is_looking(|frame| Some(frame.id()) == prompt) {
+        panic!(
+            "{operation} cannot leave a `look`, which only reads a suspended body: return what you \
+             need from the `look`, and go on from there"
+        );
+    }
 }
 
 /// Unwinds a cancelled body, if being cancelled is why a plain form met this error.
 pub(crate) fn unwind_if_cancelled(error: &Error) {
+    insist(error, Form::Plain, Aim::Suspend(None));
+}
+
+/// [`unwind_if_cancelled`] for an `emit` to `prompt`. Says whether the caller is a destructor that
+/// runs for an unwind. A panic there would end the process, so the item is to be dropped instead.
+#[track_caller]
+pub(crate) fn unwind_or_drop_item(error: &Error, prompt: Id) -> bool {
+    let is_ending = matches!(error, Error::Cancelled | Error::CaptureRefused(Refusal::Unwinding));
+    if !is_ending || !thread::panicking() {
+        unwind_if_cancelled(error);
+        return false;
+    }
+    insist(error, Form::Emit, Aim::Suspend(None));
+    let root = Chain::get().frames().find(|frame| frame.is_unlocked(prompt));
+    // Nobody wants the items of a cancelled body, but any other may catch this unwind and go on.
+    if root.is_some_and(|root| root.state.get() == Some(UnwindState::Calm)) {
+        warn(format_args!(
+            "the item of the `emit` at {} was dropped, because a destructor cannot suspend while it \
+             is unwinding: use `try_emit` there to be told",
+            Location::caller()
+        ));
+    }
+    true
+}
+
+fn insist(error: &Error, form: Form, aim: Aim) {
     match error {
-        Error::Cancelled => press_on(true),
+        Error::Cancelled => cancel::refuse(form, aim),
         Error::NoPrompt | Error::CaptureRefused(Refusal::Unwinding) if is_forced() => {
-            press_on(true)
+            cancel::refuse(form, aim);
         }
         _ => {}
     }
@@ -117,5 +155,5 @@ pub(crate) fn unwind_if_cancelled(error: &Error) {
 /// Counts an operation that a cancelled body should not have tried. It unwinds the body if that has
 /// caught its unwind, or has run out of patience.
 pub(crate) fn note_attempt_after_cancel() {
-    press_on(false);
+    cancel::refuse(Form::Fallible, Aim::Suspend(None));
 }

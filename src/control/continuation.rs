@@ -50,7 +50,8 @@ use crate::error::{Error, or_panic};
 /// - If an `extern "C"` frame is among those captured, the process aborts. Resume such a
 ///   continuation to its end, or put a [`barrier`](crate::barrier) in the callback.
 /// - If the body catches the unwind and shifts again, no handler runs and unwinding goes on. A body
-///   that does so 100,000 times is leaked with a warning, or ends the process if it cannot be.
+///   that does so 100,000 times is leaked with a warning. One that cannot be leaked, such as a
+///   scoped one, gets the warning and runs until it ends.
 ///
 /// It is leaked instead under `panic = "abort"`, and once its thread is known to be exiting.
 ///
@@ -68,7 +69,7 @@ impl<'a, A, R> Continuation<'a, A, R> {
     /// # Safety
     /// The fiber's prompt is a `Prompt<'a, R>`. It is suspended, waits for an `A`, and has no other
     /// handle.
-    #[inline(always)]
+    #[inline]
     pub(super) unsafe fn new(fiber: Fiber) -> Self {
         Self { fiber, _types: PhantomData }
     }
@@ -77,7 +78,7 @@ impl<'a, A, R> Continuation<'a, A, R> {
     ///
     /// # Safety
     /// `handler` borrows nothing from the captured frames.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     #[track_caller]
     pub(super) unsafe fn capture<H>(p: Prompt<'a, R>, fate: Fate, handler: H) -> Result<A, Error>
     where
@@ -124,10 +125,57 @@ impl<'a, A, R> Continuation<'a, A, R> {
     /// # Errors
     ///
     /// [`Error::ScopeEnded`], which only a destructor that runs as a scope ends can meet.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn try_resume(self, value: A) -> Result<R, Error> {
         // SAFETY: answer; the fiber waits for an `A`, and is driven as soon as it has it.
         Ok(unsafe { self.into_fiber().answer(value)?.drive() })
+    }
+
+    /// Calls `f` at the point where the body is suspended, and leaves it suspended.
+    ///
+    /// `f` sees the body's bindings on top of the caller's, so it can read and
+    /// [fold](crate::dfold) over them. A [`Backtrace`](std::backtrace::Backtrace) taken in `f` shows
+    /// the calls that the body is in.
+    ///
+    /// ```
+    /// use delimited::{dfold, dlet, dynvar, new_prompt, reset, shift0};
+    /// use std::ops::ControlFlow::Continue;
+    ///
+    /// dynvar! { static TASK: &'static str; }
+    ///
+    /// let p = new_prompt();
+    /// reset(p, move || dlet(TASK, "deploy", || dlet(TASK, "upload", || {
+    ///     shift0(p, |mut k| {
+    ///         let trail = k.look(|| dfold(TASK, vec![], |all, &task| Continue([vec![task], all].concat())));
+    ///         assert_eq!(trail, ["deploy", "upload"]);
+    ///         k.resume(())
+    ///     })
+    /// })));
+    /// ```
+    ///
+    /// A look does not change what the body does next:
+    ///
+    /// - The body's bindings are read-only. One that the body has mutably borrowed cannot be read.
+    /// - Its handlers and prompts are out of sight, and its [`wind`](crate::wind)s are not entered.
+    /// - `f` runs on a stack of its own, and cannot suspend or `abort` anything outside itself.
+    /// - A panic, `raise` or `signal` in `f` goes to the caller.
+    ///
+    /// # Panics
+    ///
+    /// Where [`try_look`](Self::try_look) returns an error.
+    #[track_caller]
+    pub fn look<T>(&mut self, f: impl FnOnce() -> T) -> T {
+        or_panic(self.try_look(f))
+    }
+
+    /// [`look`](Self::look), returning an error instead of panicking.
+    ///
+    /// # Errors
+    ///
+    /// Those of [`try_reset`](crate::try_reset) and [`try_resume`](Self::try_resume).
+    pub fn try_look<T>(&mut self, f: impl FnOnce() -> T) -> Result<T, Error> {
+        // SAFETY: this is the fiber's only handle, and it is borrowed.
+        unsafe { self.fiber.look(f) }
     }
 
     /// A new continuation under the same delimiter as this one, which runs `body` when it is resumed.
@@ -190,7 +238,9 @@ impl<'a, A, R> Continuation<'a, A, R> {
                 links.prelude.get().map(|p| p.as_ref().clone()),
             )
         };
-        let prompt = Prompt::<R>::of(self.fiber, scope);
+        let (id, size) = (self.fiber.frame().id(), self.fiber.stack().size());
+        // SAFETY: answer; these are the parts of the prompt that this fiber runs under.
+        let prompt = unsafe { Prompt::<R>::from_parts(id, scope, size) };
         let start = move || {
             let fiber = Fiber::starting();
             fiber.run_under(prelude, || {
@@ -258,13 +308,13 @@ impl<'a, A, R> Continuation<'a, A, R> {
         fibers().for_each(|fiber| unsafe { fiber.forget_frames() });
     }
 
-    #[inline(always)]
+    #[inline]
     pub(super) fn into_fiber(self) -> Fiber {
         ManuallyDrop::new(self).fiber
     }
 
     /// Removes the prompt, so that resuming does not put it back.
-    #[inline(always)]
+    #[inline]
     pub(crate) fn without_prompt(self) -> Self {
         self.fiber.frame().remove_prompt();
         self

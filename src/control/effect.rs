@@ -2,56 +2,52 @@
 //! the prompt's type.
 
 use std::marker::PhantomData;
-use std::ptr::NonNull;
 use std::rc::Rc;
 
-use super::capture::{Fate, Miss, cut};
-use super::fiber::{Fiber, Request};
+use super::capture::{Fate, cut};
+use super::fiber::{Around, Fiber, Prelude, Request};
+use super::miss::Miss;
 use super::{Continuation, Prompt, Tail};
 use crate::context::Id;
-use crate::defer::{Defer, after_dropping, erased};
+use crate::defer::after_dropping;
 use crate::error::Error;
 
-/// Runs around each body of a prompt. It is given its own address.
-pub(super) type Prelude<'a> = Rc<dyn Around + 'a>;
-
-pub(super) trait Around {
-    fn around(&self, own_address: *const (), body: &mut dyn FnMut());
+/// A condition that can be answered: an *effect*.
+///
+/// ```
+/// use delimited::condition::Resumable;
+///
+/// struct MissingKey(String);
+/// impl Resumable for MissingKey {
+///     type Answer = String;
+/// }
+/// ```
+pub trait Resumable: 'static {
+    /// What [`signal`](crate::condition::signal) returns when the handler resumes.
+    type Answer: 'static;
 }
 
-impl Fiber {
-    /// Runs a body that is just starting under `prelude`, where siblings can find that.
-    pub(super) fn run_under<R>(self, prelude: Option<Prelude>, body: impl FnOnce() -> R) -> R {
-        let Some(prelude) = prelude else { return body() };
-        self.links().prelude.set(Some(NonNull::from(&prelude).cast()));
-        let unset = Defer(|| self.links().prelude.set(None));
-        let result = erased(body, |body| prelude.around(Rc::as_ptr(&prelude).cast(), body));
-        drop(unset);
-        after_dropping(result, prelude)
-    }
-}
-
-/// A way to call a deep handler with a `C`, for an answer `A`.
-pub(crate) struct Effect<C, A> {
+/// A way to call a deep handler with a `C`.
+pub(crate) struct Effect<C> {
     prompt: Id,
     /// The [`Handler`], in its `Rc`.
     handler: *const (),
     serve: Request,
-    _types: PhantomData<*mut (C, A)>,
+    _types: PhantomData<*mut C>,
 }
 
 /// Puts an effect within reach of a body, and runs that.
-type Install<C, A> = fn(&Effect<C, A>, &mut dyn FnMut());
+type Install<C> = fn(&Effect<C>, &mut dyn FnMut());
 
-struct Handler<'a, C, A, R, H> {
+struct Handler<'a, C, R, H> {
     prompt: Prompt<'a, R>,
-    install: Install<C, A>,
+    install: Install<C>,
     call: H,
 }
 
-impl<'a, C, A, R, H> Around for Handler<'a, C, A, R, H>
+impl<'a, C: Resumable, R, H> Around for Handler<'a, C, R, H>
 where
-    H: Fn(C, Continuation<'a, A, R>) -> Tail<'a, A, R>,
+    H: Fn(C, Continuation<'a, C::Answer, R>) -> Tail<'a, C::Answer, R>,
 {
     fn around(&self, handler: *const (), body: &mut dyn FnMut()) {
         let serve: Request = |fiber, place| {
@@ -73,13 +69,13 @@ where
     }
 }
 
-impl<C, A> Effect<C, A> {
+impl<C: Resumable> Effect<C> {
     /// Captures up to the handler's prompt, and calls the handler there.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     #[track_caller]
-    pub(crate) fn perform(&self, condition: C) -> Result<A, Miss> {
+    pub(crate) fn perform(&self, condition: C) -> Result<C::Answer, Miss> {
         let piece = cut(self.prompt, Fate::Suspend)?;
-        // SAFETY: `serve` was made for this message, and answers through a `Continuation<A, _>`.
+        // SAFETY: `serve` was made for this message, and answers through a continuation for `C`.
         unsafe { Fiber::suspend(piece, (condition, self.handler), self.serve) }
     }
 
@@ -89,11 +85,11 @@ impl<C, A> Effect<C, A> {
 }
 
 /// Runs `body` under `prompt`, which is fresh, with `handler` as its deep handler.
-pub(crate) fn reset_deep<'a, C: 'a, A: 'a, R: 'a>(
+pub(crate) fn reset_deep<'a, C: Resumable, R: 'a>(
     prompt: Prompt<'a, R>,
-    install: Install<C, A>,
+    install: Install<C>,
     body: impl FnOnce() -> R + 'a,
-    call: impl Fn(C, Continuation<'a, A, R>) -> Tail<'a, A, R> + 'a,
+    call: impl Fn(C, Continuation<'a, C::Answer, R>) -> Tail<'a, C::Answer, R> + 'a,
 ) -> Result<R, Error> {
     let prelude: Prelude = Rc::new(Handler { prompt, install, call });
     super::try_reset(prompt, move || Fiber::starting().run_under(Some(prelude), body))

@@ -9,8 +9,9 @@ use std::ops::ControlFlow::{self, Break, Continue};
 use std::ptr::NonNull;
 
 use super::Prompt;
-use super::capture::{Fate, Miss, cut};
+use super::capture::{Fate, cut};
 use super::fiber::{Fiber, NO_REQUEST};
+use super::miss::Miss;
 use super::prompt::Invariant;
 use crate::context::Id;
 use crate::defer::after_dropping;
@@ -81,7 +82,7 @@ impl<'a, I, Y, R> Outside<'a, I, Y, R> {
     }
 
     /// Runs the body on, to its next value or its result. The error is `None` if it had ended.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn resume(&mut self, input: I) -> Result<ControlFlow<R, Y>, Option<Box<Error>>> {
         let Some(fiber) = self.fiber.take() else { return self.start(input) };
         // SAFETY: the fiber is this body's and waits for an `I`. It is stepped at once.
@@ -111,7 +112,7 @@ impl<'a, I, Y, R> Outside<'a, I, Y, R> {
 
     /// # Safety
     /// `fiber` is this body's. It is new, or has just been given its answer.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     unsafe fn step(&mut self, fiber: Fiber) -> ControlFlow<R, Y> {
         let mut result = MaybeUninit::<R>::uninit();
         // SAFETY: answer; the body returns an `R`, and only `Inside::suspend` reaches its prompt.
@@ -122,6 +123,12 @@ impl<'a, I, Y, R> Outside<'a, I, Y, R> {
             self.fiber = Some(fiber);
             Continue(fiber.message())
         }
+    }
+
+    /// Calls `f` inside the body, if that is paused.
+    pub(crate) fn look<T>(&mut self, f: impl FnOnce() -> T) -> Option<Result<T, Error>> {
+        // SAFETY: this is the fiber's only handle, and it is borrowed.
+        self.fiber.filter(|fiber| fiber.is_suspended()).map(|fiber| unsafe { fiber.look(f) })
     }
 
     /// Ends a body that is paused, as dropping its continuation would.
@@ -148,7 +155,7 @@ impl<I, Y> Inside<'_, I, Y> {
     }
 
     /// Hands `value` to the resumer, and waits for the next input.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     #[track_caller]
     pub(crate) fn suspend(self, value: Y) -> Result<I, Miss> {
         let piece = cut(self.prompt, Fate::Suspend)?;

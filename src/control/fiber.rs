@@ -1,21 +1,17 @@
-//! A delimiter's coroutine: starting, driving and suspending it.
-//!
-//! Everything from a public operator down to `Yielder::suspend` is inlined. corosensei pairs the
-//! switch in with the switch out for the CPU's return predictor, and a call left open across a
-//! suspension costs two mispredictions.
+//! A delimiter's coroutine: its state, and making, entering, leaving and freeing it.
 
 use std::any::Any;
 use std::cell::{Cell, UnsafeCell};
-use std::mem::{self, ManuallyDrop, MaybeUninit};
+use std::mem::{self, ManuallyDrop};
 use std::panic::{self, AssertUnwindSafe};
 use std::ptr::NonNull;
+use std::rc::Rc;
 
 use super::Prompt;
-use super::cancel::Cancellation;
-use super::capture::Miss;
-use super::effect::Prelude;
 use super::members::Member;
+use super::stage::Cancellation;
 use crate::context::{Chain, Frame, FramePtr, Kind, Piece, UnwindState};
+use crate::defer::{Defer, after_dropping, erased};
 use crate::stack::{Coroutine, CoroutineResult, Running, Stack, StackRef, Yielder};
 
 /// What a suspending fiber asks of its driver: to run the handler in its mailbox. The function
@@ -28,6 +24,13 @@ pub(super) const NO_REQUEST: Request = |_, _| None;
 
 pub(super) type Panic = Box<dyn Any + Send>;
 
+/// Runs around each body of a prompt. It is given its own address.
+pub(super) type Prelude<'a> = Rc<dyn Around + 'a>;
+
+pub(super) trait Around {
+    fn around(&self, own_address: *const (), body: &mut dyn FnMut());
+}
+
 /// Lives in the room at the top of the fiber's own stack.
 #[repr(C)]
 pub(super) struct State {
@@ -39,7 +42,8 @@ pub(super) struct State {
 #[derive(Default)]
 pub(super) struct Links {
     pub(super) mailbox: Cell<Option<NonNull<()>>>,
-    /// Where the present driver wants the body's result. `None` once the fiber is cancelled.
+    /// Where the present driver wants the body's result. `None` if it wants none, because it is
+    /// looking or the fiber is cancelled.
     pub(super) result: Cell<Option<NonNull<()>>>,
     yielder: Cell<Option<NonNull<Yielder<(), Request>>>>,
     pub(super) member: Member,
@@ -47,12 +51,8 @@ pub(super) struct Links {
     pub(super) prelude: Cell<Option<NonNull<Prelude<'static>>>>,
     pub(super) cooperative: Cell<bool>,
     pub(super) cancellation: Cell<Option<Cancellation>>,
-}
-
-#[repr(C)]
-union Mailbox<M, A> {
-    message: ManuallyDrop<M>,
-    answer: ManuallyDrop<A>,
+    /// While it is cancelled: the cancelled fiber that it is inside.
+    pub(super) outer_cancelled: Cell<Option<Fiber>>,
 }
 
 /// Points to a fiber. Invariant: it is not used after [`Fiber::release`].
@@ -61,7 +61,7 @@ pub(super) struct Fiber(FramePtr<State>);
 
 impl Fiber {
     /// The fiber of a frame of kind [`Kind::Prompt`].
-    #[inline(always)]
+    #[inline]
     pub(super) fn of(frame: FramePtr) -> Self {
         debug_assert!(frame.kind() == Kind::Prompt);
         // SAFETY: kind; only `create` makes a prompt's frame, and only such a frame has a prompt's
@@ -70,7 +70,7 @@ impl Fiber {
     }
 
     /// The fiber whose body is just starting.
-    #[inline(always)]
+    #[inline]
     pub(super) fn starting() -> Self {
         Self::of(Chain::get().top().expect("a body starts with its frame on top"))
     }
@@ -81,12 +81,12 @@ impl Fiber {
         Self(unsafe { FramePtr::new(member.byte_sub(mem::offset_of!(State, links.member)).cast()) })
     }
 
-    #[inline(always)]
+    #[inline]
     pub(super) fn links(&self) -> &Links {
         &self.0.links
     }
 
-    #[inline(always)]
+    #[inline]
     pub(super) fn frame(self) -> FramePtr {
         self.0.erase()
     }
@@ -102,7 +102,7 @@ impl Fiber {
         self.links().mailbox.get().is_some()
     }
 
-    #[inline(always)]
+    #[inline]
     pub(super) fn stack(self) -> StackRef {
         // SAFETY: the state is in the room of a stack that the fiber owns until its release.
         unsafe { StackRef::of_room(self.0.as_ptr()) }
@@ -112,7 +112,7 @@ impl Fiber {
     ///
     /// # Safety
     /// What `body` borrows outlives the prompt's lifetime. `driver` steps the fiber first of all.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) unsafe fn create<R, T>(
         prompt: Prompt<'_, R>,
         stack: Stack,
@@ -159,65 +159,21 @@ impl Fiber {
         driver(fiber)
     }
 
-    /// Runs `body` under `prompt` on `stack`, and serves the handlers that reach it.
-    ///
-    /// # Safety
-    /// What `body` borrows outlives the prompt's lifetime.
-    #[inline(always)]
-    pub(super) unsafe fn start<R>(p: Prompt<'_, R>, stack: Stack, body: impl FnOnce() -> R) -> R {
-        // SAFETY: the caller's promise is the same. The fiber is new, and its body returns an `R`.
-        unsafe { Self::create(p, stack, body, |fiber| fiber.drive()) }
+    /// Runs a body that is just starting under `prelude`, where siblings can find that.
+    pub(super) fn run_under<R>(self, prelude: Option<Prelude>, body: impl FnOnce() -> R) -> R {
+        let Some(prelude) = prelude else { return body() };
+        self.links().prelude.set(Some(NonNull::from(&prelude).cast()));
+        let unset = Defer(|| self.links().prelude.set(None));
+        let result = erased(body, |body| prelude.around(Rc::as_ptr(&prelude).cast(), body));
+        drop(unset);
+        after_dropping(result, prelude)
     }
 
-    /// Runs the fiber, and the handlers that it sends, to a result.
+    /// Runs the fiber until it suspends or ends.
     ///
     /// # Safety
-    /// The fiber's answer type is `R`. It is new, or has just been given its answer.
-    #[inline(always)]
-    pub(super) unsafe fn drive<R>(mut self) -> R {
-        let mut result = MaybeUninit::<R>::uninit();
-        let place = NonNull::from(&mut result).cast();
-        // SAFETY: answer; a request is made for this fiber's mailbox and for `R`, and gives back a
-        // fiber that is ready to step. The loop ends once the body, a handler or `abort` has
-        // written an `R`.
-        unsafe {
-            while let Some(request) = self.step::<R>(place) {
-                let Some(next) = request(self, place) else { break };
-                self = next;
-            }
-            result.assume_init()
-        }
-    }
-
-    /// Runs the fiber until it suspends with a request. If the body ends instead, this releases the
-    /// fiber, and then passes on its panic or leaves its result in `place`.
-    ///
-    /// # Safety
-    /// As for [`Fiber::drive`], and `place` has room for an `R`.
-    #[inline(always)]
-    pub(super) unsafe fn step<R>(self, place: NonNull<()>) -> Option<Request> {
-        self.links().result.set(Some(place));
-        // SAFETY: the caller is the fiber's one driver.
-        let panic = match unsafe { self.switch_in() } {
-            CoroutineResult::Yield(request) => return Some(request),
-            CoroutineResult::Return(panic) => panic,
-        };
-        let was_aborted = self.links().result.get().is_none();
-        let panic = if was_aborted { self.end_cancellation(panic) } else { panic };
-        Chain::get().pop_prompt(self.frame());
-        // SAFETY: the body has ended, and no continuation refers to the fiber.
-        unsafe { self.release() };
-        if let Some(panic) = panic {
-            // SAFETY: `abort` wrote its value there, and the driver will not get to read it.
-            let _value = was_aborted.then(|| unsafe { place.cast::<R>().read() });
-            panic::resume_unwind(panic);
-        }
-        None
-    }
-
-    /// # Safety
-    /// The fiber is new, or the caller has just taken its mailbox.
-    #[inline(always)]
+    /// The fiber is new, or the caller has just taken or replaced its mailbox.
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) unsafe fn switch_in(self) -> CoroutineResult<Request, Option<Panic>> {
         let _driver = Running::remember();
         // SAFETY: mailbox; only a fiber's one driver touches its coroutine.
@@ -225,59 +181,13 @@ impl Fiber {
     }
 
     /// Leaves the fiber whose frames `piece` holds for its driver.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn switch_out(piece: &Piece, request: Request) {
         let yielder = Self::of(piece.root()).links().yielder.get();
         let _shifter = Running::remember();
         // SAFETY: the fiber's frame was in the chain, so we are inside its body, perhaps on a nested
         // stack. A body sets the yielder first of all, and it lasts as long as the body.
         unsafe { yielder.unwrap_unchecked().as_ref() }.suspend(request);
-    }
-
-    /// Suspends the fiber at the root of `piece`, with `message` in its mailbox. Returns the answer
-    /// that it is given, with the frames attached again.
-    ///
-    /// # Safety
-    /// The driver moves the `M` out of the mailbox, and gives only an `A` as the answer.
-    #[inline(always)]
-    pub(super) unsafe fn suspend<M, A>(
-        piece: Piece,
-        message: M,
-        request: Request,
-    ) -> Result<A, Miss> {
-        let fiber = Self::of(piece.root());
-        let mut mailbox = Mailbox::<M, A> { message: ManuallyDrop::new(message) };
-        fiber.links().mailbox.set(Some(NonNull::from(&mut mailbox).cast()));
-        Self::switch_out(&piece, request);
-        if fiber.links().result.get().is_none() {
-            return Err(fiber.wake_cancelled(piece));
-        }
-        // SAFETY: mailbox; a fiber that is not cancelled goes on only after `answer` has filled it.
-        let answer = ManuallyDrop::into_inner(unsafe { mailbox.answer });
-        Chain::get().attach(piece, UnwindState::now());
-        Ok(answer)
-    }
-
-    /// Moves the message out of the mailbox.
-    ///
-    /// # Safety
-    /// The fiber has just suspended with an `M`, and this is its only reader.
-    #[inline(always)]
-    pub(super) unsafe fn message<M>(self) -> M {
-        // SAFETY: the caller's promise is the same.
-        unsafe { self.links().mailbox.get().unwrap_unchecked().cast().read() }
-    }
-
-    /// Gives a suspended fiber its answer. If its scope has unwound it, drops the answer instead.
-    ///
-    /// # Safety
-    /// The fiber waits for an `A`. On success the caller drives it next.
-    #[inline(always)]
-    pub(super) unsafe fn answer<A>(self, value: A) -> Result<Self, Miss> {
-        let mailbox = self.links().mailbox.take().ok_or(Miss::ScopeEnded)?;
-        // SAFETY: mailbox; the message has been moved out of it, and it has room for an `A`.
-        unsafe { mailbox.cast().write(value) };
-        Ok(self)
     }
 
     /// Returns the fiber's stack to the pool.

@@ -8,7 +8,7 @@ use std::convert::Infallible;
 use super::capture::{self, Fate, or_unwind};
 use super::fiber::Fiber;
 use super::{Continuation, Prompt, Tail};
-use crate::context::Chain;
+use crate::context::{Chain, Kind};
 use crate::error::{Error, or_panic};
 
 /// Runs `body` under the prompt, on a stack of its own.
@@ -81,7 +81,7 @@ pub fn try_reset<'a, R>(p: Prompt<'a, R>, body: impl FnOnce() -> R + 'a) -> Resu
 /// # Panics
 ///
 /// Where [`try_shift`] returns an error.
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 #[track_caller]
 pub fn shift<'a, A: 'a, R>(
     p: Prompt<'a, R>,
@@ -102,7 +102,7 @@ pub fn shift<'a, A: 'a, R>(
 ///
 /// [`Error::NoPrompt`], [`Error::CaptureRefused`], or those of [`try_reset`]. The handler is
 /// dropped, and the context is unchanged.
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 #[track_caller]
 pub fn try_shift<'a, A: 'a, R>(
     p: Prompt<'a, R>,
@@ -132,7 +132,7 @@ pub fn try_shift<'a, A: 'a, R>(
 /// # Panics
 ///
 /// Where [`try_shift0`] returns an error.
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 #[track_caller]
 pub fn shift0<'a, A: 'a, R>(
     p: Prompt<'a, R>,
@@ -154,7 +154,7 @@ pub fn shift0<'a, A: 'a, R>(
 /// # Errors
 ///
 /// [`Error::NoPrompt`] or [`Error::CaptureRefused`].
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 #[track_caller]
 pub fn try_shift0<'a, A: 'a, R>(
     p: Prompt<'a, R>,
@@ -182,7 +182,7 @@ pub fn try_shift0<'a, A: 'a, R>(
 /// # Panics
 ///
 /// Where [`try_control`] returns an error.
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 #[track_caller]
 pub fn control<'a, A: 'a, R>(
     p: Prompt<'a, R>,
@@ -203,7 +203,7 @@ pub fn control<'a, A: 'a, R>(
 /// # Errors
 ///
 /// As for [`try_shift`].
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 #[track_caller]
 pub fn try_control<'a, A: 'a, R>(
     p: Prompt<'a, R>,
@@ -228,7 +228,7 @@ pub fn try_control<'a, A: 'a, R>(
 /// # Panics
 ///
 /// Where [`try_control0`] returns an error.
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 #[track_caller]
 pub fn control0<'a, A: 'a, R>(
     p: Prompt<'a, R>,
@@ -249,7 +249,7 @@ pub fn control0<'a, A: 'a, R>(
 /// # Errors
 ///
 /// As for [`try_shift0`].
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 #[track_caller]
 pub fn try_control0<'a, A: 'a, R>(
     p: Prompt<'a, R>,
@@ -272,7 +272,7 @@ pub fn try_control0<'a, A: 'a, R>(
 /// # Panics
 ///
 /// Where [`try_shift0_tail`] returns an error.
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 #[track_caller]
 pub fn shift0_tail<'a, A: 'a, R>(
     p: Prompt<'a, R>,
@@ -293,7 +293,7 @@ pub fn shift0_tail<'a, A: 'a, R>(
 /// # Errors
 ///
 /// As for [`try_shift0`].
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 #[track_caller]
 pub fn try_shift0_tail<'a, A: 'a, R>(
     p: Prompt<'a, R>,
@@ -305,7 +305,8 @@ pub fn try_shift0_tail<'a, A: 'a, R>(
 /// Unwinds to the nearest [`reset`] of `p`, which returns `value`.
 ///
 /// This is the unwind of a [dropped continuation](Continuation#dropping), with its cost and its
-/// rules. It suspends nothing, so it may leave a [`barrier`] or an open borrow, as a panic may.
+/// rules. It suspends nothing, so it may leave a [`barrier`] or an open borrow, as a panic may. For
+/// the same reason a body that keeps catching it is never leaked, and runs until it ends.
 /// Under `panic = "abort"` it leaks the frames instead, and is refused where a capture would be.
 ///
 /// ```
@@ -321,11 +322,11 @@ pub fn try_shift0_tail<'a, A: 'a, R>(
 /// # Panics
 ///
 /// Where [`try_abort`] returns.
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 #[track_caller]
 pub fn abort<'a, R>(p: Prompt<'a, R>, value: R) -> ! {
     let Err(error) = try_abort(p, value);
-    capture::fail(error)
+    capture::fail_to_abort(error)
 }
 
 /// [`abort`], returning an error instead of panicking.
@@ -340,7 +341,7 @@ pub fn abort<'a, R>(p: Prompt<'a, R>, value: R) -> ! {
 /// # Errors
 ///
 /// As for [`try_shift0`].
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 #[track_caller]
 pub fn try_abort<R>(p: Prompt<'_, R>, value: R) -> Result<Infallible, Error> {
     if cfg!(panic = "abort") {
@@ -373,11 +374,11 @@ pub fn try_abort<R>(p: Prompt<'_, R>, value: R) -> Result<Infallible, Error> {
 /// ```
 #[inline]
 pub fn barrier<R>(body: impl FnOnce() -> R) -> R {
-    Chain::get().barrier(false, body)
+    Chain::get().enter_bare(Kind::Barrier, body)
 }
 
 /// [`try_shift0`] for `replay`, which deals with the observers on the way itself.
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 #[track_caller]
 pub(crate) fn try_shift0_unobserved<'a, A, R>(
     p: Prompt<'a, R>,
@@ -386,7 +387,7 @@ pub(crate) fn try_shift0_unobserved<'a, A, R>(
     capture(p, Fate::SuspendUnobserved, move |k| Tail::Return(handler(k)))
 }
 
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 #[track_caller]
 fn capture<'a, A, R>(
     p: Prompt<'a, R>,

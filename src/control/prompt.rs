@@ -5,7 +5,6 @@ use std::hash::{Hash, Hasher};
 use std::marker::PhantomData;
 use std::panic::{RefUnwindSafe, UnwindSafe};
 
-use super::fiber::Fiber;
 use super::members::Members;
 use crate::context::{Chain, Class, Id};
 use crate::error::Error;
@@ -59,18 +58,14 @@ pub fn new_prompt<R>() -> Prompt<'static, R> {
 impl<'a, R> Prompt<'a, R> {
     #[inline]
     pub(super) fn new(scope: Option<&'a Members>) -> Self {
-        let id = Id::fresh(Class::Prompt);
+        let id = Id::fresh(Class::Unlisted);
         Self { id, scope, stack_size: stack::DEFAULT_SIZE, _types: PhantomData }
     }
 
-    /// The prompt that `fiber` runs under.
-    pub(super) fn of(fiber: Fiber, scope: Option<&'a Members>) -> Self {
-        Self {
-            id: fiber.frame().id(),
-            scope,
-            stack_size: fiber.stack().size(),
-            _types: PhantomData,
-        }
+    /// # Safety
+    /// The parts are those of a `Prompt<'a, R>`.
+    pub(super) unsafe fn from_parts(id: Id, scope: Option<&'a Members>, stack_size: usize) -> Self {
+        Self { id, scope, stack_size, _types: PhantomData }
     }
 
     /// The same prompt, set to run bodies and handlers on stacks of about `bytes`.
@@ -99,32 +94,12 @@ impl<'a, R> Prompt<'a, R> {
         Stack::new(self.stack_size)
     }
 
-    /// Takes the stack for a `reset` that will be made later.
-    #[inline]
-    pub(crate) fn reserve(self) -> Result<Reserved<'a, R>, Error> {
-        Ok(Reserved { prompt: self, stack: self.stack()? })
-    }
-
     /// Takes this prompt off its delimiter, if that is the top frame.
     #[inline]
     pub(crate) fn remove(self) {
         if let Some(top) = Chain::get().top().filter(|top| top.is_unlocked(self.id)) {
             top.remove_prompt();
         }
-    }
-}
-
-/// A `reset` that cannot fail.
-pub(crate) struct Reserved<'a, R> {
-    prompt: Prompt<'a, R>,
-    stack: Stack,
-}
-
-impl<'a, R> Reserved<'a, R> {
-    #[inline(always)]
-    pub(crate) fn reset(self, body: impl FnOnce() -> R + 'a) -> R {
-        // SAFETY: scope; `body` outlives `'a`.
-        unsafe { Fiber::start(self.prompt, self.stack, body) }
     }
 }
 

@@ -38,7 +38,7 @@ impl<A, R> Tail<'_, A, R> {
     ///
     /// # Safety
     /// The driver is waiting for an `R` in `place`, and does as this says.
-    #[inline(always)]
+    #[inline]
     pub(super) unsafe fn settle(self, place: NonNull<()>) -> Option<Fiber> {
         match self {
             Self::Resume(k, value) => {

@@ -33,6 +33,9 @@
 //! - A body that is in a plain form, which cannot return the error, is unwound after all. So is one
 //!   that tries 1,000 more times. Under `panic = "abort"` such a body is leaked, or ends the process
 //!   with a message if it is scoped.
+//!
+//! A destructor cannot suspend while its body is unwinding. There `emit` drops its item, the `try_`
+//! forms return an error, and the other plain forms panic, which ends the process.
 
 pub(crate) mod spans;
 mod terms;
@@ -41,8 +44,8 @@ use std::fmt;
 use std::ops::ControlFlow::{Break, Continue};
 
 use crate::context::Id;
-use crate::control::{Inside, Outside, Prompt, Scope, new_prompt};
-use crate::error::Error;
+use crate::control::{Inside, Miss, Outside, Prompt, Scope, new_prompt};
+use crate::error::{Error, or_panic};
 use spans::Spans;
 pub(crate) use terms::Terms;
 
@@ -190,11 +193,11 @@ impl<I, Y, R> Coroutine<'_, I, Y, R> {
         )
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     #[track_caller]
     pub(crate) fn resume_unless_done(&mut self, input: I) -> Option<State<Y, R>> {
         match self.spans.around(
-            #[inline(always)]
+            #[cfg_attr(not(debug_assertions), inline(always))]
             || self.body.resume(input),
         ) {
             Ok(Continue(value)) => Some(State::Yielded(value)),
@@ -202,6 +205,17 @@ impl<I, Y, R> Coroutine<'_, I, Y, R> {
             Err(Some(no_stack)) => no_stack.panic(),
             Err(None) => None,
         }
+    }
+
+    /// Calls `f` inside the body, as [`Continuation::look`](crate::Continuation::look) does. Returns
+    /// `None` unless the body is suspended.
+    ///
+    /// # Panics
+    ///
+    /// If no stack can be allocated for `f`.
+    #[track_caller]
+    pub fn look<T>(&mut self, f: impl FnOnce() -> T) -> Option<T> {
+        Some(or_panic(self.body.look(f)?))
     }
 
     /// Whether the body has ended, so that it cannot be resumed.
@@ -275,7 +289,7 @@ impl<I, Y, R> fmt::Debug for Coroutine<'_, I, Y, R> {
 /// let mut area = Coroutine::new(|co, _| ask(co, "width?") * ask(co, "height?"));
 /// assert_eq!([0, 2, 3].map(|n| area.resume(n))[2], State::Complete(6));
 /// ```
-pub struct Suspender<'a, I, Y>(Inside<'a, I, Y>);
+pub struct Suspender<'a, I, Y>(pub(crate) Inside<'a, I, Y>);
 
 impl<I, Y> Suspender<'_, I, Y> {
     /// Makes `resume` return `value`, and returns the input of the next `resume`.
@@ -291,10 +305,18 @@ impl<I, Y> Suspender<'_, I, Y> {
     /// # Panics
     ///
     /// If it is called outside its coroutine's body, or the [capture is refused](crate::Refusal).
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     #[track_caller]
     pub fn suspend(self, value: Y) -> I {
-        self.suspend_as(&Terms { operation: "suspend", body: "coroutine" }, value)
+        #[cold]
+        #[track_caller]
+        fn fail(miss: Miss, prompt: Id) -> ! {
+            Terms { operation: "suspend", body: "coroutine" }.fail(miss.into(), Some(prompt))
+        }
+        match self.0.suspend(value) {
+            Ok(input) => input,
+            Err(miss) => fail(miss, self.prompt()),
+        }
     }
 
     /// [`suspend`](Self::suspend), returning an error instead of panicking.
@@ -309,27 +331,13 @@ impl<I, Y> Suspender<'_, I, Y> {
     /// # Errors
     ///
     /// [`Error::Cancelled`], or as for [`try_shift0`](crate::try_shift0).
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     #[track_caller]
     pub fn try_suspend(self, value: Y) -> Result<I, Error> {
         Ok(self.0.suspend(value)?)
     }
 
-    #[inline(always)]
-    #[track_caller]
-    pub(crate) fn suspend_as(self, terms: &Terms, value: Y) -> I {
-        #[cold]
-        #[track_caller]
-        fn fail(terms: &Terms, miss: crate::control::Miss, prompt: Id) -> ! {
-            terms.fail(miss.into(), Some(prompt))
-        }
-        match self.0.suspend(value) {
-            Ok(input) => input,
-            Err(miss) => fail(terms, miss, self.prompt()),
-        }
-    }
-
-    #[inline(always)]
+    #[inline]
     pub(crate) fn prompt(self) -> Id {
         self.0.prompt
     }

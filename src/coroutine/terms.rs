@@ -1,7 +1,7 @@
 //! Telling of a failed suspension in the terms of whoever asked for it.
 
 use crate::context::{Chain, Crossing, Id};
-use crate::control::unwind_if_cancelled;
+use crate::control::{panic_if_looking, unwind_if_cancelled, unwind_or_drop_item};
 use crate::error::{Error, Refusal};
 
 /// What the user calls an operation, and the body that it suspends.
@@ -18,7 +18,23 @@ impl Terms {
     #[track_caller]
     pub(crate) fn fail(&self, error: Error, prompt: Option<Id>) -> ! {
         unwind_if_cancelled(&error);
+        self.panic(error, prompt)
+    }
+
+    /// [`fail`](Self::fail) for an `emit`, which has no result to make up. It returns if the caller
+    /// is a destructor that runs for an unwind.
+    #[cold]
+    #[track_caller]
+    pub(crate) fn fail_to_emit(&self, error: Error, prompt: Id) {
+        if !unwind_or_drop_item(&error, prompt) {
+            self.panic(error, Some(prompt));
+        }
+    }
+
+    #[track_caller]
+    fn panic(&self, error: Error, prompt: Option<Id>) -> ! {
         let Self { operation, body } = self;
+        panic_if_looking(&error, &format!("`{operation}`"), prompt);
         let refused = format!("capture refused: `{operation}` cannot suspend its {body}");
         match error {
             Error::NoPrompt => panic!(
@@ -27,7 +43,8 @@ impl Terms {
             ),
             Error::CaptureRefused(Refusal::Barrier) => panic!(
                 "{refused} across a `barrier`, or from a `wind`'s `enter` or guard: call it after \
-                 that returns"
+                 that returns (`future::blocking` is a barrier too, and so is a snapshot's `run` \
+                 once `env::carry` has been called)"
             ),
             Error::CaptureRefused(Refusal::Unwinding) | Error::Cancelled => panic!(
                 "{refused} from a destructor, because the {body} is being cancelled or is \

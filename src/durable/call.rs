@@ -126,8 +126,8 @@ impl<'a> Call<'a> {
 
     pub(super) fn perform<T>(&self, effect: &impl Fn(&str) -> T) -> Result<T, Error> {
         let key = self.run.log.borrow_mut().key_for(self.label.1)?;
-        let on_change = |name, at| {
-            if !self.run.loans.note_change(name, at) {
+        let on_change = |id, name, at| {
+            if !self.run.loans.note_change(id, at) {
                 let problem = format!(
                     "{} changed {name}, but a replay skips the step: return the new value from \
                      it, and set the variable afterwards",

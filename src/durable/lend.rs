@@ -41,9 +41,9 @@ impl Loans {
     }
 
     /// Notes that an effect is changing a variable, and says whether the binding is a lent one.
-    pub(super) fn note_change(&self, name: VarName, at: Site) -> bool {
+    pub(super) fn note_change(&self, id: Id, at: Site) -> bool {
         let changes = &mut *self.changes.borrow_mut();
-        let is_it = |loan: &Loan| loan.name == name && Door::is_bound_outside(loan.id);
+        let is_it = |loan: &Loan| loan.id == id && Door::is_bound_outside(loan.id);
         let found = changes.iter_mut().find(|(loan, _)| is_it(loan));
         found.map(|(_, change)| *change = Some(at)).is_some()
     }
@@ -54,7 +54,7 @@ impl Loans {
         for (Loan { id, name }, change) in self.changes.take() {
             let (Some(at), chain) = (change, Chain::get()) else { continue };
             let (_, route) = chain.route(id, chain.table.newest(id), || Crossing::Variable(name));
-            replay::note_change(route, name, at);
+            replay::note_change(route, id, name, at);
         }
     }
 }

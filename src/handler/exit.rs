@@ -2,14 +2,14 @@
 
 use std::cell::Cell;
 use std::mem;
-use std::panic::{self, AssertUnwindSafe, Location};
+use std::panic::{self, AssertUnwindSafe};
 
-use crate::context::Id;
+use crate::context::{Class, Id, Site};
 use crate::error::warn;
 
 /// A place to unwind to, with a `T`. The value waits here since a panic's payload must be `Send`.
 pub(super) struct Exit<T> {
-    name: Id,
+    pub(super) name: Id,
     value: Cell<Option<T>>,
 }
 
@@ -17,7 +17,7 @@ pub(super) struct Exit<T> {
 struct Escape {
     exit: Id,
     condition: &'static str,
-    site: &'static Location<'static>,
+    site: Site,
 }
 
 impl Drop for Escape {
@@ -35,19 +35,19 @@ impl Drop for Escape {
 
 impl<T> Exit<T> {
     #[inline]
-    pub(super) fn new(name: Id) -> Self {
-        Self { name, value: Cell::new(None) }
+    pub(super) fn new() -> Self {
+        Self { name: Id::fresh(Class::Unlisted), value: Cell::new(None) }
     }
 
     /// Leaves `value` here, and returns what [`unwind`] needs.
-    #[inline(always)]
+    #[inline]
     pub(super) fn store(&self, value: T) -> (Id, Option<T>) {
         (self.name, self.value.replace(Some(value)))
     }
 
     /// Runs `body`. The caller keeps its frame outside this call, so that the unwinder need not stop
     /// to pop it.
-    #[inline(always)]
+    #[inline]
     pub(super) fn catch<R>(&self, body: impl FnOnce() -> R) -> Caught<R, T> {
         let mut payload = match panic::catch_unwind(AssertUnwindSafe(body)) {
             Ok(result) => return Caught::Returned(result),
@@ -69,7 +69,7 @@ pub(super) enum Caught<R, T> {
 
 impl<R, T> Caught<R, T> {
     /// `Err` holds the value that the exit was taken with.
-    #[inline(always)]
+    #[inline]
     pub(super) fn or_resume(self) -> Result<R, T> {
         match self {
             Self::Returned(result) => Ok(result),
@@ -80,8 +80,8 @@ impl<R, T> Caught<R, T> {
 }
 
 /// Unwinds to the exit that a value has just been stored in, for a condition of type `C`.
-#[inline(always)]
-pub(super) fn unwind<C, T>((exit, stale): (Id, Option<T>), site: &'static Location<'static>) -> ! {
+#[cfg_attr(not(debug_assertions), inline(always))]
+pub(super) fn unwind<C, T>((exit, stale): (Id, Option<T>), site: Site) -> ! {
     if cfg!(panic = "abort") {
         mem::forget(stale);
         panic!(

@@ -1,102 +1,94 @@
-//! Installing a handler of each role.
+//! A handler's frame.
 
 use std::any::TypeId;
-use std::ptr::NonNull;
+use std::cell::Cell;
 use std::rc::Rc;
 
+use super::Resumable;
 use super::exit::Exit;
-use super::monitor::{Borrowed, Monitor, Owned};
-use super::{Resumable, Verdict};
-use crate::context::{Chain, Class, FramePtr, Framed, Id, Listed};
+use crate::context::{Chain, Class, FramePtr, Framed, Id, Listed, Site, with_hidden};
 use crate::control::Effect;
 use crate::defer::after_dropping;
 
-/// With each role, what the frame's payload is.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Role {
-    /// An `Exit<C>`.
-    Exit,
-    /// An [`Owned<C>`].
-    Owned,
-    /// A [`Borrowed<C>`].
-    Borrowed,
-    /// An `Effect<C, C::Answer>`.
-    Deep,
+/// A handler for conditions of type `C`.
+pub(super) enum Handler<'a, C> {
+    /// A `monitor`. A call of it may be captured and outlive this frame, so each call owns it too.
+    Owned(Rc<dyn Respond<C>>),
+    /// A `monitor_ref`. It is called under a borrow of this frame.
+    Borrowed(&'a dyn Respond<C>),
+    /// An `intercept`.
+    Deep(&'a Effect<C>),
+    /// A `handle`.
+    Exit(&'a Exit<C>),
 }
 
-/// The frame of every id of [`Class::Handler`].
+/// A monitor, with the types of its handler and its result erased.
+pub(super) trait Respond<C> {
+    /// Gives `None` if the handler aborts to a `monitor` that is gone.
+    fn respond(&self, condition: C, site: Site) -> Option<C::Answer>
+    where
+        C: Resumable;
+
+    /// [`Respond::respond`], keeping the handler alive while it runs.
+    fn respond_owned(self: Rc<Self>, condition: C, site: Site) -> Option<C::Answer>
+    where
+        C: Resumable;
+
+    /// Names the last search that met this handler running.
+    fn passed(&self) -> &Cell<Id>;
+}
+
+/// The frame of every id of [`Class::Handler`]. All but its last field are laid out alike for any `C`.
 #[repr(C)]
-pub(super) struct HandlerFrame {
-    pub(super) listed: Listed,
-    pub(super) condition: TypeId,
-    pub(super) role: Role,
-    pub(super) payload: NonNull<()>,
-    /// For a monitor: the name and the address of the `Exit<R>` that it aborts to.
-    pub(super) exit: Option<(Id, NonNull<()>)>,
+pub(super) struct HandlerFrame<'a, C> {
+    header: Header,
+    pub(super) handler: Handler<'a, C>,
+}
+
+#[repr(C)]
+struct Header {
+    listed: Listed,
+    /// The type `C`.
+    condition: TypeId,
+    /// For a monitor, the name of the exit that it aborts to.
+    exit: Id,
 }
 
 // SAFETY: kind.
-unsafe impl Framed for HandlerFrame {}
+unsafe impl<C> Framed for HandlerFrame<'_, C> {}
 
-impl HandlerFrame {
-    #[inline(always)]
-    pub(super) fn of(frame: FramePtr, id: Id) -> Option<FramePtr<Self>> {
-        // SAFETY: kind; only `install` makes frames with such an id.
-        id.is(Class::Handler).then(|| unsafe { frame.cast() })
+impl<C: 'static> HandlerFrame<'static, C> {
+    /// The frame, if it is a handler's for `C`. Its references are good for as long as it is.
+    ///
+    /// # Safety
+    /// The frame's id is of [`Class::Handler`].
+    #[inline]
+    pub(super) unsafe fn of(listed: FramePtr<Listed>) -> Option<FramePtr<Self>> {
+        debug_assert!(listed.frame.id().is(Class::Handler));
+        // SAFETY: kind; only `install` makes frames with such an id, and it notes their type.
+        unsafe { (listed.cast::<Header>().condition == TypeId::of::<C>()).then(|| listed.cast()) }
     }
 }
 
-/// Runs `body` under a handler's frame. Callers uphold *payload*.
-#[inline(always)]
-fn install<C: 'static, P, R>(
-    (role, payload): (Role, &P),
-    exit: Option<(Id, NonNull<()>)>,
-    body: impl FnOnce() -> R,
-) -> R {
-    let (listed, condition) = (Listed::new(Id::of_type::<C>()), TypeId::of::<C>());
-    let payload = NonNull::from(payload).cast();
-    Chain::get().enter(&mut HandlerFrame { listed, condition, role, payload, exit }, |_| body())
+impl<C> HandlerFrame<'_, C> {
+    #[inline]
+    pub(super) fn is_borrowed(&self) -> bool {
+        self.header.listed.is_borrowed()
+    }
 }
 
-/// Runs `body`. `Err` holds a `C` that it raised or signalled.
+/// Whether the monitor that aborts to this exit is one of our callers. A `dupp` may be hiding it.
+pub(super) fn encloses(exit: Id) -> bool {
+    let mut handlers = with_hidden(Chain::get().frames()).filter(|it| it.id().is(Class::Handler));
+    // SAFETY: kind; only `install` makes frames with such an id.
+    handlers.any(|frame| unsafe { frame.cast::<Header>() }.exit == exit)
+}
+
+/// Runs `body` under a handler's frame.
 #[inline]
-pub(crate) fn with_exit<C: 'static, R>(body: impl FnOnce() -> R) -> Result<R, C> {
-    let exit = Exit::<C>::new(Id::fresh(Class::Prompt));
-    let caught = install::<C, _, _>((Role::Exit, &exit), None, || exit.catch(body));
-    after_dropping(caught, exit).or_resume()
-}
-
-/// Runs `body` under a monitor that owns what it uses.
-#[inline]
-pub(crate) fn with_owned<C: Resumable, R: 'static>(
-    body: impl FnOnce() -> R,
-    handler: impl Fn(C) -> Verdict<C::Answer, R> + 'static,
-) -> R {
-    let name = Id::fresh(Class::Prompt);
-    let monitor: Owned<C> = Rc::new(Monitor::new(name, handler));
-    after_dropping(with_monitor::<C, _, R>((Role::Owned, &monitor), name, body), monitor)
-}
-
-/// Runs `body` under a monitor that borrows.
-#[inline]
-pub(crate) fn with_borrowed<C: Resumable, R>(
-    body: impl FnOnce() -> R,
-    handler: impl Fn(C) -> Verdict<C::Answer, R> + Copy,
-) -> R {
-    let name = Id::fresh(Class::Prompt);
-    let monitor: Borrowed<C> = &Monitor::new(name, handler);
-    with_monitor::<C, _, R>((Role::Borrowed, &monitor), name, body)
-}
-
-/// Runs `body` where its signals perform `effect`.
-pub(crate) fn with_deep<C: Resumable>(effect: &Effect<C, C::Answer>, body: &mut dyn FnMut()) {
-    install::<C, _, _>((Role::Deep, effect), None, body);
-}
-
-#[inline(always)]
-fn with_monitor<C: 'static, P, R>(monitor: (Role, &P), name: Id, body: impl FnOnce() -> R) -> R {
-    let exit = Exit::<R>::new(name);
-    let address = Some((name, NonNull::from(&exit).cast()));
-    let caught = install::<C, _, _>(monitor, address, || exit.catch(body));
-    after_dropping(caught, exit).or_resume().unwrap_or_else(|aborted| aborted)
+pub(super) fn install<C: 'static, R>(handler: Handler<C>, exit: Id, body: impl FnOnce() -> R) -> R {
+    let listed = Listed::new(Id::of_type::<C>());
+    let mut frame =
+        HandlerFrame { header: Header { listed, condition: TypeId::of::<C>(), exit }, handler };
+    after_dropping(Chain::get().enter(&mut frame, |_| body()), frame.handler)
 }

@@ -6,45 +6,27 @@
 //! ```text
 //!   table          chain
 //!
-//!               running m2      a `C` signalled here passes m2 by, and goes to m1
+//!               mark of m2      a `C` signalled here passes m2 by, and goes to m1
 //!   D ------->  handle D
 //!   C ------->  monitor C: m2
 //!               monitor C: m1
 //! ```
 //!
-//! | role | `raise` | `signal` | the handler is kept alive by |
-//! | --- | --- | --- | --- |
-//! | exit | unwinds to it | unwinds to it | |
-//! | owned | passes | calls it in place | an `Rc`, since it may be captured and outlive its frame |
-//! | borrowed | passes | calls it in place | an open borrow of its frame |
-//! | deep | passes | captures up to its prompt | `control` |
-//!
-//! # Invariants
-//!
-//! - **Payload.** A handler's frame points to what its role and its `TypeId` imply.
+//! | handler | `raise` | `signal` |
+//! | --- | --- | --- |
+//! | `handle` | unwinds to it | unwinds to it |
+//! | `monitor`, `monitor_ref` | passes it by | calls it in place, above a mark that says it is running |
+//! | `intercept` | passes it by | captures up to its prompt |
 
 mod exit;
 mod frame;
+mod install;
 mod monitor;
 mod report;
 
-pub(crate) use frame::{with_borrowed, with_deep, with_exit, with_owned};
+pub use crate::control::Resumable;
+pub(crate) use install::{with_borrowed, with_deep, with_exit, with_owned};
 pub(crate) use report::{Failure, Unanswered, raise, signal};
-
-/// A condition that can be answered: an *effect*.
-///
-/// ```
-/// use delimited::condition::Resumable;
-///
-/// struct MissingKey(String);
-/// impl Resumable for MissingKey {
-///     type Answer = String;
-/// }
-/// ```
-pub trait Resumable: 'static {
-    /// What [`signal`](crate::condition::signal) returns when the handler resumes.
-    type Answer: 'static;
-}
 
 /// What a [`monitor`](crate::condition::monitor)'s handler decides.
 ///

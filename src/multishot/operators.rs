@@ -69,7 +69,7 @@ pub fn try_reset<'a, R>(p: Prompt<'a, R>, body: impl Fn() -> R + 'a) -> Result<R
 /// # Panics
 ///
 /// Where [`try_shift`] returns an error.
-#[inline(always)]
+#[inline]
 #[track_caller]
 pub fn shift<'a, A: Clone + 'static, R>(
     p: Prompt<'a, R>,
@@ -89,7 +89,7 @@ pub fn shift<'a, A: Clone + 'static, R>(
 /// # Errors
 ///
 /// As for the [one-shot `try_shift`](crate::try_shift).
-#[inline(always)]
+#[inline]
 #[track_caller]
 pub fn try_shift<'a, A: Clone + 'static, R>(
     p: Prompt<'a, R>,
@@ -110,7 +110,7 @@ pub fn try_shift<'a, A: Clone + 'static, R>(
 /// # Panics
 ///
 /// Where [`try_shift0`] returns an error.
-#[inline(always)]
+#[inline]
 #[track_caller]
 pub fn shift0<'a, A: Clone + 'static, R>(
     p: Prompt<'a, R>,
@@ -130,7 +130,7 @@ pub fn shift0<'a, A: Clone + 'static, R>(
 /// # Errors
 ///
 /// As for the [one-shot `try_shift0`](crate::try_shift0).
-#[inline(always)]
+#[inline]
 #[track_caller]
 pub fn try_shift0<'a, A: Clone + 'static, R>(
     p: Prompt<'a, R>,
@@ -151,7 +151,7 @@ pub fn try_shift0<'a, A: Clone + 'static, R>(
 /// # Panics
 ///
 /// Where [`try_control`] returns an error.
-#[inline(always)]
+#[inline]
 #[track_caller]
 pub fn control<'a, A: Clone + 'static, R>(
     p: Prompt<'a, R>,
@@ -171,7 +171,7 @@ pub fn control<'a, A: Clone + 'static, R>(
 /// # Errors
 ///
 /// As for the [one-shot `try_control`](crate::try_control).
-#[inline(always)]
+#[inline]
 #[track_caller]
 pub fn try_control<'a, A: Clone + 'static, R>(
     p: Prompt<'a, R>,
@@ -192,7 +192,7 @@ pub fn try_control<'a, A: Clone + 'static, R>(
 /// # Panics
 ///
 /// Where [`try_control0`] returns an error.
-#[inline(always)]
+#[inline]
 #[track_caller]
 pub fn control0<'a, A: Clone + 'static, R>(
     p: Prompt<'a, R>,
@@ -212,7 +212,7 @@ pub fn control0<'a, A: Clone + 'static, R>(
 /// # Errors
 ///
 /// As for the [one-shot `try_control0`](crate::try_control0).
-#[inline(always)]
+#[inline]
 #[track_caller]
 pub fn try_control0<'a, A: Clone + 'static, R>(
     p: Prompt<'a, R>,
@@ -282,7 +282,7 @@ pub fn try_abort<R>(p: Prompt<'_, R>, value: R) -> Result<Infallible, Error> {
 /// });
 /// assert_eq!(starts[0], starts[1]);
 /// ```
-#[inline(always)]
+#[inline]
 #[track_caller]
 pub fn once<T: Clone + 'static>(effect: impl FnOnce() -> T) -> T {
     if cfg!(feature = "durable") {
@@ -291,7 +291,7 @@ pub fn once<T: Clone + 'static>(effect: impl FnOnce() -> T) -> T {
     replay::once(effect)
 }
 
-#[inline(always)]
+#[inline]
 #[track_caller]
 fn handle_outside<'a, A: Clone + 'static, R>(
     p: Prompt<'a, R>,
@@ -305,7 +305,7 @@ fn handle_outside<'a, A: Clone + 'static, R>(
     })
 }
 
-#[inline(always)]
+#[inline]
 #[track_caller]
 fn handle_under<'a, A: Clone + 'static, R>(
     p: Prompt<'a, R>,

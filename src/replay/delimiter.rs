@@ -85,13 +85,13 @@ impl<'a, R: 'a> RecordedPrompt<'a, R> {
         let reset = self.0.reserve()?;
         Ok(move |code: F| {
             let body = Rc::new(Body { prompt: self.0, start: Body::start, code: Box::new(code) });
-            body.start(reset, Log::default(), Id::fresh(Class::Prompt), true)
+            body.start(reset, Log::default(), Id::fresh(Class::Unlisted), true)
         })
     }
 
     /// Captures up to this prompt, as `action` does, unless a log has the answer. The handler runs
     /// outside the prompt.
-    #[inline(always)]
+    #[inline]
     #[track_caller]
     pub(crate) fn capture<A: Clone + 'static, H>(
         self,
@@ -131,7 +131,7 @@ impl<'a, R: 'a> RecordedPrompt<'a, R> {
         })
     }
 
-    #[inline(always)]
+    #[inline]
     fn capture_live<A: 'static>(
         route: Route,
         step: Step<A>,
@@ -188,7 +188,7 @@ impl<A: 'static, R> Checkpoint<'_, A, R> {
 
     /// A search resumes one capture with one value after another. When the last run has ended and
     /// its value has no destructor, the allocation is reused.
-    #[inline(always)]
+    #[inline]
     fn share(&self, value: A) -> Shared<A> {
         if self.step.is_primitive() {
             return Shared::Primitive(value);
@@ -217,7 +217,7 @@ impl<A: 'static, R> Checkpoint<'_, A, R> {
         };
         let value = self.share(value);
         log.push(|| Entry::of_value(&self.step, value));
-        let (body, name) = (Rc::clone(&self.body), Id::fresh(Class::Prompt));
+        let (body, name) = (Rc::clone(&self.body), Id::fresh(Class::Unlisted));
         // No capture leaves a body while it replays, so a divergence comes straight back here.
         let start = || (body.start)(body, reset, log, name, self.keeps_prompt());
         panic::catch_unwind(AssertUnwindSafe(start)).map_err(|payload| {

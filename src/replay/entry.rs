@@ -20,7 +20,7 @@ pub(super) enum Shared<T> {
 pub(super) type Logged<T> = Result<Shared<T>, Error>;
 
 impl<T> Shared<T> {
-    #[inline(always)]
+    #[inline]
     pub(super) fn new(step: &Step<T>, value: T) -> Self {
         if step.is_primitive() { Self::Primitive(value) } else { Self::Counted(Rc::new(value)) }
     }
@@ -30,7 +30,7 @@ impl<T: Clone> Shared<T> {
     /// A logged value reaches the body as a clone in the first run and in replays alike, so a
     /// `clone` that uses the context does the same in each. It is kept alive apart from the log,
     /// which that `clone` could outlive by shifting.
-    #[inline(always)]
+    #[inline]
     pub(super) fn hand_out(self) -> T {
         match self {
             Self::Primitive(value) => value,
@@ -40,7 +40,7 @@ impl<T: Clone> Shared<T> {
 }
 
 impl<T: Clone> Clone for Shared<T> {
-    #[inline(always)]
+    #[inline]
     fn clone(&self) -> Self {
         match self {
             Self::Primitive(value) => Self::Primitive(value.clone()),
@@ -79,7 +79,7 @@ pub(super) struct Entry {
 }
 
 impl Entry {
-    #[inline(always)]
+    #[inline]
     pub(super) fn of_value<T>(step: &Step<T>, value: Shared<T>) -> Self {
         let stored = match value {
             Shared::Primitive(value) => {
@@ -99,7 +99,7 @@ impl Entry {
         Self { step: **step, stored, holders: Cell::new(1) }
     }
 
-    #[inline(always)]
+    #[inline]
     pub(super) fn is_bits(&self) -> bool {
         matches!(self.stored, Stored::Bits(_))
     }
@@ -111,7 +111,7 @@ impl Entry {
     }
 
     /// The value, if this is an entry for the very same step. `None` decides nothing.
-    #[inline(always)]
+    #[inline]
     pub(super) fn value_of_identical<T>(
         &self,
         step: &Step<T>,
@@ -144,7 +144,7 @@ impl Entry {
     ///
     /// # Safety
     /// The entry was made for a step of this type.
-    #[inline(always)]
+    #[inline]
     unsafe fn value<T>(&self, step: &Step<T>, found: impl FnOnce()) -> Option<Shared<T>> {
         // SAFETY: the value is a `T`: either a primitive, or in an `Rc` that keeps its own reference.
         unsafe {

@@ -31,7 +31,7 @@ pub(super) struct Log {
 }
 
 impl Log {
-    #[inline(always)]
+    #[inline]
     pub(super) fn push(&mut self, entry: impl FnOnce() -> Entry) {
         self.make_room();
         if self.block.as_ref().is_some_and(|block| block.entries.borrow().len() > self.length) {
@@ -48,7 +48,7 @@ impl Log {
     }
 
     /// Moves on to a new block, if this log has filled its own.
-    #[inline(always)]
+    #[inline]
     fn make_room(&mut self) {
         match &self.block {
             None => self.start_block(FIRST),
@@ -98,7 +98,7 @@ impl Log {
 
 impl Block {
     /// Changes how many logs have `length` entries here, and returns that. Empty ones go uncounted.
-    #[inline(always)]
+    #[inline]
     fn change_holders(&self, length: usize, change: impl FnOnce(usize) -> usize) -> usize {
         let entries = self.entries.borrow();
         let Some(Entry { holders, .. }) = entries.get(length.wrapping_sub(1)) else { return 0 };
@@ -107,7 +107,7 @@ impl Block {
     }
 
     /// Sheds the last entries that no log holds, and stops at one that has something to drop.
-    #[inline(always)]
+    #[inline]
     fn pop_unheld(&self) -> Option<Entry> {
         let mut entries = self.entries.borrow_mut();
         while let Some(last) = entries.last().filter(|last| last.holders.get() == 0) {
@@ -156,7 +156,7 @@ pub(super) struct Cursor {
 }
 
 impl Cursor {
-    #[inline(always)]
+    #[inline]
     pub(super) const fn empty() -> Self {
         let (next, end, newest) = (Cell::new(EMPTY.0), Cell::new(EMPTY.1), Cell::new(EMPTY));
         Self {
@@ -169,7 +169,7 @@ impl Cursor {
     }
 
     /// Goes to the start of `log`. Done in place, since a cursor is slow to move.
-    #[inline(always)]
+    #[inline]
     pub(super) fn open(&mut self, log: Log) {
         let mut oldest = EMPTY;
         for span in log.spans() {
@@ -186,7 +186,7 @@ impl Cursor {
 
     /// Moves past the entry at this place, if it has a value for the very same step, and is in the
     /// span at hand. `None` decides nothing.
-    #[inline(always)]
+    #[inline]
     pub(super) fn next_identical<T>(&self, step: &Step<T>) -> Option<Shared<T>> {
         let next = self.next.get();
         // SAFETY: as in `peek`.
@@ -195,7 +195,7 @@ impl Cursor {
     }
 
     /// The entry at this place.
-    #[inline(always)]
+    #[inline]
     pub(super) fn peek(&self) -> Option<&Entry> {
         if self.next.get() == self.end.get() && (self.newest.get().0.is_null() || !self.next_span())
         {
@@ -206,7 +206,7 @@ impl Cursor {
     }
 
     /// Moves past the entry at this place, if `take` gives something for it.
-    #[inline(always)]
+    #[inline]
     pub(super) fn next_if<T>(&self, take: impl FnOnce(&Entry) -> Option<T>) -> Option<T> {
         let entry = self.peek()?;
         let next = self.next.get();
@@ -234,7 +234,7 @@ impl Cursor {
         log.clone()
     }
 
-    #[inline(always)]
+    #[inline]
     pub(super) fn push(&self, entry: impl FnOnce() -> Entry) {
         self.log.borrow_mut().push(entry);
     }

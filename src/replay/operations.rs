@@ -2,18 +2,16 @@
 //!
 //! Each function takes the live operation as a closure, and calls it unless a log has the result.
 
-use std::panic::Location;
-
 use super::entry::{Logged, Shared};
-use super::observer::{self, Wish, observe_all, observers, offer, record, skipped};
+use super::observer::{self, Deaf, Wish, observe_all, observers, offer, record, skipped};
 use super::run::Spoiled;
 use super::{Action, Step};
-use crate::context::{Chain, FramePtr, Id, Route};
+use crate::context::{Chain, FramePtr, Id, Route, Site};
 use crate::defer::after_dropping;
 use crate::error::{Error, Unrecordable, VarName};
 
 /// Whether there is a run, or code that one skips, around this call.
-#[inline(always)]
+#[inline]
 pub(crate) fn is_observed() -> bool {
     Chain::get().innermost_observer().is_some()
 }
@@ -32,7 +30,7 @@ pub(super) fn exchange<T: Clone>(
     }
 }
 
-#[inline(always)]
+#[inline]
 fn log_live<T: Clone>(route: Route, step: &Step<T>, result: Result<T, Error>) -> Logged<T> {
     let result = result.map(|value| Shared::new(step, value));
     record(route, step, &result);
@@ -44,14 +42,14 @@ fn log_live<T: Clone>(route: Route, step: &Step<T>, result: Result<T, Error>) ->
 pub(crate) struct Copier {
     /// The route, if the copy will be logged: replays along it then skip this `clone`.
     logged_on: Option<Route>,
-    site: &'static Location<'static>,
+    site: Site,
 }
 
 impl Copier {
     #[inline]
     pub(crate) fn copy<T: Clone>(self, value: &T) -> T {
         match self.logged_on {
-            Some(route) => skipped(route, observers(route).count(), self.site, || value.clone()),
+            Some(route) => skipped(route, Deaf::along(route), self.site, || value.clone()),
             None => value.clone(),
         }
     }
@@ -79,28 +77,25 @@ pub(crate) fn write<T: Clone>(
     (step, name): (Step<T>, VarName),
     live: impl FnOnce() -> Result<T, Error>,
 ) -> Result<T, Error> {
-    exchange(route, &step, |_| live().inspect(|_| note_change(route, name, step.site)))
+    exchange(route, &step, |_| live().inspect(|_| note_change(route, step.id, name, step.site)))
 }
 
 /// Notes a change to the binding of the variable `name` that this route leads to.
 #[inline]
 #[cfg_attr(not(feature = "durable"), expect(unused_variables))]
-pub(crate) fn note_change(route: Route, name: VarName, site: &'static Location<'static>) {
+pub(crate) fn note_change(route: Route, id: Id, name: VarName, site: Site) {
     observer::note_change_at(route, site);
     #[cfg(feature = "durable")]
     for observer in observers(route) {
         if let observer::Observer::Watch(watch) = observer {
-            watch(name, site);
+            watch(id, name, site);
         }
     }
 }
 
 /// Runs `body`, telling `watch` of each `dset` or `dwith_mut` of a binding from outside it.
 #[cfg(feature = "durable")]
-pub(crate) fn watch_changes<R>(
-    watch: &dyn Fn(VarName, &'static Location<'static>),
-    body: impl FnOnce() -> R,
-) -> R {
+pub(crate) fn watch_changes<R>(watch: &dyn Fn(Id, VarName, Site), body: impl FnOnce() -> R) -> R {
     observer::observe(observer::Observer::Watch(watch), body)
 }
 
@@ -140,7 +135,7 @@ pub(crate) fn upper<T: Clone, R, F: FnOnce(T) -> R>(
     let copier = |logged_on| Copier { logged_on, site: step.site };
     let (logged, (root, route)) = match offer(route, &step) {
         // The binding may be gone, but all that lies past this run is answered by its log.
-        Wish::Answered(logged, (frame, route)) => (logged, (Some(frame), route)),
+        Wish::Answered(logged, run) => (logged, (Some(run.frame), run.route)),
         Wish::Record => (log_live(route, &step, live(copier(Some(route)))), (binding, route)),
         Wish::Nothing => {
             return match live(copier(None)) {
@@ -167,7 +162,7 @@ fn hide<R>(root: Option<FramePtr>, route: Route, body: impl FnOnce() -> R) -> R 
 }
 
 /// Runs `effect`, unless this is a replay: then returns what it returned before.
-#[inline(always)]
+#[inline]
 #[track_caller]
 pub(crate) fn once<T: Clone + 'static>(effect: impl FnOnce() -> T) -> T {
     #[inline(never)]
@@ -176,7 +171,7 @@ pub(crate) fn once<T: Clone + 'static>(effect: impl FnOnce() -> T) -> T {
             return after_dropping(value.hand_out(), effect);
         }
         // Marked even if no run hears it now, since `effect` may be captured and resumed under one.
-        let live = |_| Ok(skipped(Route::OUT, usize::MAX, step.site, effect));
+        let live = |_| Ok(skipped(Route::OUT, Deaf::ALL, step.site, effect));
         exchange(Route::OUT, &step, live).expect("`once` logs no errors")
     }
     let step = Step::returning(Action::Once, Id::NONE);

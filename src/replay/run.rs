@@ -1,7 +1,7 @@
 //! One run of a multi-shot body: playing a log back, then adding to it.
 
 use std::cell::{Cell, OnceCell};
-use std::panic::{self, Location};
+use std::panic;
 use std::ptr::NonNull;
 use std::thread;
 
@@ -9,12 +9,12 @@ use super::Step;
 use super::entry::{Entry, Logged, Shared};
 use super::log::{Cursor, Log};
 use super::step::AnyStep;
-use crate::context::Id;
+use crate::context::{Id, Site};
 use crate::error::{Error, Unrecordable};
 
 /// Why a log is not whole, and since where.
 #[derive(Clone, Copy)]
-pub(super) struct Spoiled(pub(super) Unrecordable, pub(super) &'static Location<'static>);
+pub(super) struct Spoiled(pub(super) Unrecordable, pub(super) Site);
 
 impl From<Spoiled> for Error {
     fn from(Spoiled(cause, at): Spoiled) -> Self {
@@ -56,7 +56,7 @@ impl Run {
         }
     }
 
-    #[inline(always)]
+    #[inline]
     pub(super) fn begin(&mut self, log: Log, name: Id, delimiter: (Id, NonNull<()>)) {
         (self.name, self.delimiter, self.began_panicking) = (name, delimiter, thread::panicking());
         self.cursor.open(log);
@@ -80,12 +80,12 @@ impl Run {
         self.spoiled.set(self.spoiled.get().or(Some(why)));
     }
 
-    #[inline(always)]
+    #[inline]
     pub(super) fn is_recording(&self) -> bool {
         !self.retired.get()
     }
 
-    #[inline(always)]
+    #[inline]
     pub(super) fn record<T: Clone>(&self, step: &Step<T>, result: &Logged<T>) {
         if self.is_recording() {
             self.cursor.push(|| match result {
@@ -105,13 +105,13 @@ impl Run {
     }
 
     /// The usual case of [`Run::play`]. `None` decides nothing.
-    #[inline(always)]
+    #[inline]
     pub(super) fn play_identical<T>(&self, step: &Step<T>) -> Option<Shared<T>> {
         self.cursor.next_identical(step)
     }
 
     /// Whether the body has yet to repeat all that is in the log.
-    #[inline(always)]
+    #[inline]
     pub(super) fn is_playing(&self) -> bool {
         self.cursor.peek().is_some() || self.diverged.get().is_some()
     }
@@ -152,7 +152,7 @@ impl Run {
     }
 
     /// Unwinds if the run is still playing. The body has returned.
-    #[inline(always)]
+    #[inline]
     pub(super) fn finish(&self) {
         if self.is_playing() {
             self.unwind(self.divergence(|| "its end: it returned early".to_owned()));

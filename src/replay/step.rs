@@ -6,7 +6,7 @@ use std::ops::Deref;
 use std::panic::Location;
 use std::{fmt, ptr};
 
-use crate::context::Id;
+use crate::context::{Id, Site};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Action {
@@ -39,7 +39,7 @@ pub(crate) struct Step<T> {
     _type: PhantomData<fn(T) -> T>,
 }
 
-#[inline(always)]
+#[inline]
 fn is_primitive<T: 'static>() -> bool {
     macro_rules! is_any_of {
         ($($primitive:ty),+) => { $(TypeId::of::<T>() == TypeId::of::<$primitive>())||+ };
@@ -52,7 +52,7 @@ fn is_primitive<T: 'static>() -> bool {
 pub(crate) struct AnyStep {
     pub(super) action: Action,
     pub(super) id: Id,
-    pub(super) site: &'static Location<'static>,
+    pub(super) site: Site,
     answer_type: Option<&'static Type>,
 }
 
@@ -61,7 +61,7 @@ impl<T> Step<T> {
     ///
     /// # Safety
     /// The caller has the handle of a variable with this id, and of type `T`.
-    #[inline(always)]
+    #[inline]
     #[track_caller]
     pub(crate) unsafe fn on_variable(action: Action, id: Id) -> Self {
         let any = AnyStep { action, id, site: Location::caller(), answer_type: None };
@@ -69,7 +69,7 @@ impl<T> Step<T> {
     }
 
     /// An operation, at the caller's line, that carries its type.
-    #[inline(always)]
+    #[inline]
     #[track_caller]
     pub(crate) fn returning(action: Action, id: Id) -> Self
     where
@@ -80,7 +80,7 @@ impl<T> Step<T> {
         Self { any, is_primitive: is_primitive::<T>(), _type: PhantomData }
     }
 
-    #[inline(always)]
+    #[inline]
     pub(super) fn is_primitive(&self) -> bool {
         size_of::<T>() <= 8 && self.is_primitive
     }
@@ -89,7 +89,7 @@ impl<T> Step<T> {
 impl<T> Deref for Step<T> {
     type Target = AnyStep;
 
-    #[inline(always)]
+    #[inline]
     fn deref(&self) -> &AnyStep {
         &self.any
     }
@@ -105,7 +105,7 @@ impl<T> Copy for Step<T> {}
 
 impl AnyStep {
     /// Whether the two steps are the same, by address alone. It may say no when they are.
-    #[inline(always)]
+    #[inline]
     pub(super) fn is_identical(&self, other: &Self) -> bool {
         let address = |step: &Self| step.answer_type.map_or(ptr::null(), ptr::from_ref);
         self.id == other.id

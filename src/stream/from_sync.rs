@@ -7,6 +7,7 @@ use std::{fmt, mem};
 use futures_core::{FusedStream, Stream};
 
 use crate::coroutine::Terms;
+use crate::defer::Defer;
 use crate::error::Error;
 use crate::future::{self, Pauser, from_sync_with};
 use crate::variable::{DynVar, dlet, dlet_mut, dnew, try_dwith_mut};
@@ -45,12 +46,6 @@ pub fn from_sync<T: 'static>(body: impl FnOnce(Emitter<T>) + 'static) -> FromSyn
 }
 
 /// The stream that [`from_sync`] returns.
-///
-/// ```
-/// use delimited::stream::{FromSync, from_sync};
-///
-/// let _: FromSync<u32> = from_sync(|out| out.emit(1));
-/// ```
 #[must_use = "streams do nothing unless they are polled"]
 pub struct FromSync<T> {
     /// Bound just outside the task whenever that runs. An item waits here while the task pauses.
@@ -167,6 +162,9 @@ pub struct Emitter<T> {
 impl<T> Emitter<T> {
     /// Makes `item` the stream's next, and waits until another is wanted.
     ///
+    /// A destructor cannot suspend while the body is unwinding, so there the item is dropped. That
+    /// prints a warning, unless the stream itself is being dropped.
+    ///
     /// ```
     /// use tokio_stream::StreamExt;
     ///
@@ -181,7 +179,7 @@ impl<T> Emitter<T> {
     #[track_caller]
     pub fn emit(self, item: T) {
         if let Err(error) = self.try_emit(item) {
-            Terms { operation: "emit", body: "stream" }.fail(error, Some(self.pauser.0.prompt()));
+            Terms { operation: "emit", body: "stream" }.fail_to_emit(error, self.pauser.0.prompt());
         }
     }
 
@@ -220,8 +218,12 @@ impl<T> Emitter<T> {
     #[track_caller]
     pub fn try_emit(self, item: T) -> Result<(), Error> {
         // The slot is full if the caller is a `wind` guard's destructor, run by another emit.
-        let earlier = self.swap(Some(item))?;
-        self.pauser.try_pause().inspect_err(|_| drop(self.swap(earlier)))
+        let mut earlier = Some(self.swap(Some(item))?);
+        // An item that is not handed over must not be left for a later `wait` to hand over.
+        let take_back = Defer(|| drop(earlier.take().map(|earlier| self.swap(earlier))));
+        self.pauser.try_pause()?;
+        mem::forget(take_back);
+        Ok(())
     }
 
     #[track_caller]

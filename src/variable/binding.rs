@@ -7,7 +7,13 @@ use std::ptr::NonNull;
 use super::DynVar;
 use crate::context::{Chain, Crossing, FramePtr, Framed, Id, Listed, Route};
 use crate::defer::Defer;
-use crate::error::Error;
+use crate::error::{Error, Hint};
+
+const READ_ONLY: &str = "is bound to a shared reference and cannot be changed: bind it with `dlet` \
+    or `dlet_mut` instead of `dlet_ref`";
+
+const READ_ONLY_IN_LOOK: &str = "cannot be changed inside a `look`, which only reads a suspended \
+    body: make a new binding with `dlet`, or let the body change it when it is resumed";
 
 /// The listed frame of a variable whose type is `T`. It borrows the value for `'v`.
 #[repr(C)]
@@ -24,21 +30,21 @@ impl<'v, T: ?Sized> BindingFrame<'v, T> {
     /// # Safety
     /// By *type*, `value` points to what the variable `id` holds. For `'v` it is as good as a shared
     /// reference, or a mutable one if `writable`.
-    #[inline(always)]
+    #[inline]
     pub(super) unsafe fn new(id: Id, value: NonNull<T>, writable: bool) -> Self {
         Chain::get().table.note_use(id);
-        let mut listed = Listed::new(id);
-        listed.frame.writable = writable;
+        let listed = Listed::new(id);
+        listed.frame.writable.set(writable);
         Self { listed, value, _borrow: PhantomData }
     }
 
-    #[inline(always)]
+    #[inline]
     pub(super) fn shared(var: DynVar<T>, value: &'v T) -> Self {
         // SAFETY: type; the id is that of a `DynVar<T>`, and the value is borrowed for `'v`.
         unsafe { Self::new(var.id(), value.into(), false) }
     }
 
-    #[inline(always)]
+    #[inline]
     pub(super) fn exclusive(var: DynVar<T>, value: &'v mut T) -> Self {
         // SAFETY: as for `shared`, and the borrow is exclusive.
         unsafe { Self::new(var.id(), value.into(), true) }
@@ -67,13 +73,13 @@ impl<T: ?Sized> Copy for Binding<T> {}
 
 impl<T: ?Sized> Binding<T> {
     /// The current binding, if the fast path applies.
-    #[inline(always)]
+    #[inline]
     pub(super) fn near(var: DynVar<T>) -> Option<Self> {
         Chain::get().near(var.id()).map(|listed| Self { var, listed })
     }
 
     /// Whether it is plain that there is no binding, and that no log needs to hear of that.
-    #[inline(always)]
+    #[inline]
     pub(super) fn is_plainly_absent(var: DynVar<T>) -> bool {
         Chain::get().table.in_slot(var.id()).is_none() && !crate::replay::is_observed()
     }
@@ -86,7 +92,7 @@ impl<T: ?Sized> Binding<T> {
     }
 
     /// [`Binding::find`], for a variable that stands for something else.
-    #[inline(always)]
+    #[inline]
     #[track_caller]
     pub(super) fn find_as(var: DynVar<T>, crossing: impl FnOnce() -> Crossing) -> Found<T> {
         let (chain, id) = (Chain::get(), var.id());
@@ -95,7 +101,7 @@ impl<T: ?Sized> Binding<T> {
     }
 
     /// The binding that this one shadows, if the fast path applies.
-    #[inline(always)]
+    #[inline]
     pub(super) fn older_near(self) -> Option<Self> {
         let listed = self.listed.shadowed()?;
         Chain::get().is_near(&listed, self.var.id()).then_some(Self { listed, ..self })
@@ -115,17 +121,17 @@ impl<T: ?Sized> Binding<T> {
         self.listed.erase()
     }
 
-    #[inline(always)]
+    #[inline]
     fn value(self) -> NonNull<T> {
         // SAFETY: kind and type; the frame was found by the id of a `DynVar<T>`.
         unsafe { self.listed.cast::<BindingFrame<T>>() }.value
     }
 
     /// The value, mutably, unless it is read-only or borrowed. The caller keeps others from it.
-    #[inline(always)]
+    #[inline]
     fn exclusive<'v>(self) -> Result<&'v mut T, Error> {
-        if !self.listed.frame.writable {
-            Err(Error::ReadOnly { name: self.var.name() })
+        if !self.listed.frame.writable.get() {
+            Err(self.read_only())
         } else if self.listed.is_borrowed() {
             Err(self.var.conflict())
         } else {
@@ -134,8 +140,15 @@ impl<T: ?Sized> Binding<T> {
         }
     }
 
+    #[cold]
+    fn read_only(self) -> Error {
+        let is_looking = Chain::get().is_looking(|frame| frame == self.frame());
+        let hint = if is_looking { &READ_ONLY_IN_LOOK } else { &READ_ONLY };
+        Error::ReadOnly { name: self.var.name(), hint: Hint(hint) }
+    }
+
     /// Lends the value to `f`.
-    #[inline(always)]
+    #[inline]
     pub(super) fn lend<R>(self, f: impl FnOnce(&T) -> R) -> Result<R, Error> {
         if !self.listed.frame.is_unlocked(self.var.id()) {
             return Err(self.var.conflict());
@@ -145,7 +158,7 @@ impl<T: ?Sized> Binding<T> {
     }
 
     /// Lends the value to `f`, exclusively.
-    #[inline(always)]
+    #[inline]
     pub(super) fn lend_mut<R>(self, f: impl FnOnce(&mut T) -> R) -> Result<R, Error> {
         let value = self.exclusive()?;
         self.listed.frame.set_locked(true);
@@ -164,7 +177,7 @@ impl<T: ?Sized> Binding<T> {
 
 impl<T> Binding<T> {
     /// Swaps in the new value, if there is no error. Runs no user code.
-    #[inline(always)]
+    #[inline]
     pub(super) fn replace(self, new: impl FnOnce() -> T) -> Result<T, Error> {
         Ok(mem::replace(self.exclusive()?, new()))
     }

@@ -112,7 +112,7 @@ pub(crate) fn try_dwith_as<T, R>(
 }
 
 /// The binding to borrow, if there is one.
-#[inline(always)]
+#[inline]
 #[track_caller]
 pub(super) fn find_to_borrow<T: ?Sized>(var: DynVar<T>, mutably: bool) -> Option<Binding<T>> {
     #[cold]
@@ -120,7 +120,7 @@ pub(super) fn find_to_borrow<T: ?Sized>(var: DynVar<T>, mutably: bool) -> Option
     fn far<T: ?Sized>(var: DynVar<T>, mutably: bool) -> Option<Binding<T>> {
         let (binding, route) = Binding::find(var);
         if mutably && binding.is_some() {
-            replay::note_change(route, var.name(), Location::caller());
+            replay::note_change(route, var.id(), var.name(), Location::caller());
         }
         replay::borrow(route, var.id(), binding)
     }

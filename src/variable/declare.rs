@@ -32,7 +32,25 @@ use crate::error::{Error, VarName};
 /// [`is_bound`](crate::is_bound), [`dfold`](crate::dfold) and [`dnth`](crate::dnth) do not see it.
 ///
 /// Like a `const`, the expression is evaluated at each use. It runs in the reader's context, and
-/// may read other variables. Keep a costly or shared one in a `LazyLock` and refer to that.
+/// may read other variables. Keep a costly or shared one in a `LazyLock` and name that.
+///
+/// ```
+/// use std::fmt::Display;
+/// use std::sync::{Arc, LazyLock};
+///
+/// static HOME: LazyLock<String> = LazyLock::new(|| std::env::var("HOME").unwrap_or_default());
+/// fn ignore(_: &str) {}
+///
+/// delimited::dynvar! {
+///     static FOLDER: String = HOME;
+///     static LABEL: Arc<dyn Display> = Arc::new(7);
+///     static ON_WARNING: fn(&str) = ignore;
+///     static MAGIC: &'static [u8] = b"PK";
+/// }
+/// ```
+///
+/// A name, a literal, a closure, a reference, a new `Box`, `Rc` or `Arc`, or a call with no arguments
+/// coerces to the variable's type. To make any other expression do so, put it in braces.
 ///
 /// # Inheritance
 ///
@@ -45,57 +63,69 @@ use crate::error::{Error, VarName};
 /// `static STATE<'a>: State<'a>;`. That declares a [`LentVar`](crate::LentVar).
 #[macro_export]
 macro_rules! dynvar {
-    () => {};
-    ($(#[$attr:meta])* $vis:vis static $name:ident: $t:ty $(= $default:expr)? $(; $($rest:tt)*)?) => {
-        $crate::__dynvar!([$(#[$attr])*] $vis $name, $t, [$($default)?], ::core::option::Option::None);
-        $($crate::dynvar!($($rest)*);)?
+    ($($declarations:tt)*) => {
+        $crate::__dynvar!([$($declarations)*] $($declarations)*);
     };
-    ($(#[$attr:meta])* $vis:vis inheritable static $name:ident: $t:ty $(= $default:expr)? $(; $($rest:tt)*)?) => {
-        $crate::__dynvar!(
-            [$(#[$attr])*] $vis $name, $t, [$($default)?],
+}
+
+/// Declares the first variable, and goes on to the rest. The tokens come twice, because those of a
+/// default can no longer be looked at once they have been parsed as an expression.
+#[doc(hidden)]
+#[macro_export]
+macro_rules! __dynvar {
+    ([]) => {};
+    ($tokens:tt $(#[$attr:meta])* $vis:vis static $name:ident: $t:ty $(= $default:expr)? $(; $($rest:tt)*)?) => {
+        $crate::__dynvar_static!($tokens [$(#[$attr])*] $vis $name, $t, [$($default)?], ::core::option::Option::None);
+        $($crate::__dynvar!([$($rest)*] $($rest)*);)?
+    };
+    ($tokens:tt $(#[$attr:meta])* $vis:vis inheritable static $name:ident: $t:ty $(= $default:expr)? $(; $($rest:tt)*)?) => {
+        $crate::__dynvar_static!(
+            $tokens [$(#[$attr])*] $vis $name, $t, [$($default)?],
             ::core::option::Option::Some(|__delimited_copy| $crate::__private::inherit($name, __delimited_copy))
         );
-        $($crate::dynvar!($($rest)*);)?
+        $($crate::__dynvar!([$($rest)*] $($rest)*);)?
     };
-    ($(#[$attr:meta])* $vis:vis static $name:ident<$a:lifetime>: $t:ty $(; $($rest:tt)*)?) => {
-        $crate::__dynvar!(
-            lent [$(#[$attr])*] $vis $name<$a>: $t, dyn for<$a> $crate::WithLifetime<$a, Type = $t>
+    ($tokens:tt $(#[$attr:meta])* $vis:vis static $name:ident<$a:lifetime>: $t:ty $(; $($rest:tt)*)?) => {
+        $crate::__dynvar_static!(
+            lent [$(#[$attr])*] $vis $name<$a>: dyn for<$a> $crate::WithLifetime<$a, Type = $t>
         );
-        $($crate::dynvar!($($rest)*);)?
+        $($crate::__dynvar!([$($rest)*] $($rest)*);)?
     };
-    ($(#[$attr:meta])* $vis:vis static $name:ident<$a:lifetime>: $t:ty = $($rest:tt)*) => {
+    ($tokens:tt $(#[$attr:meta])* $vis:vis static $name:ident<$a:lifetime>: $t:ty = $($rest:tt)*) => {
         ::core::compile_error!("a variable with a lifetime has no default: use `try_dwith` instead");
     };
-    ($(#[$attr:meta])* $vis:vis inheritable static $name:ident<$($rest:tt)*) => {
+    ($tokens:tt $(#[$attr:meta])* $vis:vis inheritable static $name:ident<$($rest:tt)*) => {
         ::core::compile_error!("a variable with a lifetime is not inheritable: its value is only lent");
     };
 }
 
 #[doc(hidden)]
 #[macro_export]
-macro_rules! __dynvar {
-    ([$($attr:tt)*] $vis:vis $name:ident, $t:ty, [$($default:expr)?], $inherit:expr) => {
+macro_rules! __dynvar_static {
+    (lent [$($attr:tt)*] $vis:vis $name:ident<$a:lifetime>: $family:ty) => {
+        $($attr)*
+        $vis static $name: $crate::LentVar<$family> = {
+            static __DELIMITED_IDENTITY: $crate::__private::LentIdentity<$family> =
+                $crate::__private::LentIdentity::new(::core::stringify!($name));
+            // The compiler does not check the type under `dyn for`, yet gives borrowers its bounds.
+            // This checks the static's own type, in which a `'_` means `'static`.
+            fn __delimited_is_well_formed<$a>(__delimited_lifetime: ::core::marker::PhantomData<&$a mut &$a ()>) {
+                let _ = $crate::__private::LentIdentity::at(&__DELIMITED_IDENTITY, __delimited_lifetime);
+            }
+            static __DELIMITED_DECLARATION: $crate::__private::LentDeclaration<$family> =
+                // SAFETY: the function above compiles.
+                unsafe { $crate::__private::LentDeclaration::new(&__DELIMITED_IDENTITY) };
+            __DELIMITED_DECLARATION.variable()
+        };
+    };
+    ($tokens:tt [$($attr:tt)*] $vis:vis $name:ident, $t:ty, [$($default:expr)?], $inherit:expr) => {
         $($attr)*
         $vis static $name: $crate::DynVar<$t> = {
             static __DELIMITED_IDENTITY: $crate::__private::Identity<$t> =
                 $crate::__private::Identity::new(::core::stringify!($name));
             static __DELIMITED_DECLARATION: $crate::__private::Declaration<$t> =
                 $crate::__private::Declaration::<$t>::new(&__DELIMITED_IDENTITY, $inherit)
-                    $(.or(|lend| lend(&$default)))?;
-            __DELIMITED_DECLARATION.variable()
-        };
-    };
-    (lent [$($attr:tt)*] $vis:vis $name:ident<$a:lifetime>: $t:ty, $family:ty) => {
-        $($attr)*
-        $vis static $name: $crate::LentVar<$family> = {
-            // The compiler does not check the type under `dyn for`, yet gives borrowers its bounds.
-            fn __delimited_is_well_formed<$a>(_: ::core::marker::PhantomData<&$a ()>) {
-                let _ = ::core::marker::PhantomData::<$t>;
-            }
-            static __DELIMITED_IDENTITY: $crate::__private::LentIdentity<$family> =
-                $crate::__private::LentIdentity::new(::core::stringify!($name));
-            static __DELIMITED_DECLARATION: $crate::__private::LentDeclaration<$family> =
-                $crate::__private::LentDeclaration::new(&__DELIMITED_IDENTITY);
+                    $(.or(|__delimited_lend| $crate::__dynvar_default!([__delimited_lend, $t, $default] $tokens)))?;
             __DELIMITED_DECLARATION.variable()
         };
     };
@@ -160,12 +190,16 @@ impl<T: ?Sized> Declaration<T> {
         DynVar::declared(self, class)
     }
 
+    pub(super) fn has_default(&self) -> bool {
+        self.default.is_some()
+    }
+
     pub(super) fn name(&self) -> VarName {
         // SAFETY: `identity` came from a `&'static`.
         VarName::Declared(unsafe { (*self.identity).name })
     }
 
-    #[inline(always)]
+    #[inline]
     pub(super) fn with_default<R>(&self, f: impl FnOnce(&T) -> R) -> Option<R> {
         let (mut f, mut result) = (Some(f), None);
         (self.default?)(&mut |value| result = f.take().map(|f| f(value)));
@@ -175,7 +209,7 @@ impl<T: ?Sized> Declaration<T> {
 
 /// The declaration of a variable that has been bound, with its type erased. Only its name and its
 /// `inherit` may be used.
-#[inline(always)]
+#[inline]
 fn erased(id: Id) -> &'static Declaration<()> {
     assert!(id.is(Class::Inheritable));
     // SAFETY: such an id is the address of a static `Declaration`, plus the class.
@@ -183,7 +217,7 @@ fn erased(id: Id) -> &'static Declaration<()> {
 }
 
 /// The function that copies the binding of the inheritable variable `id`.
-#[inline(always)]
+#[inline]
 pub(super) fn inherit_of(id: Id) -> Inherit {
     erased(id).inherit.expect("the class says that there is one")
 }

@@ -7,6 +7,7 @@ use std::panic::Location;
 use std::ptr;
 
 use super::Declaration;
+use super::unbound::why_unbound;
 use crate::context::{Class, Id};
 use crate::error::{Error, VarName};
 use crate::replay::{Action, Step};
@@ -58,7 +59,7 @@ impl<T: ?Sized> DynVar<T> {
         Self { origin: ptr::from_ref(declaration).cast(), offset: class as u64, _type: PhantomData }
     }
 
-    #[inline(always)]
+    #[inline]
     pub(crate) fn id(self) -> Id {
         Id(self.offset.wrapping_add(self.origin as usize as u64))
     }
@@ -87,7 +88,8 @@ impl<T: ?Sized> DynVar<T> {
 
     #[cold]
     pub(super) fn unbound(self) -> Error {
-        Error::Unbound { name: self.name() }
+        let has_default = self.declaration().is_some_and(Declaration::has_default);
+        Error::Unbound { name: self.name(), hint: why_unbound(self.id(), has_default) }
     }
 
     #[cold]
@@ -96,7 +98,7 @@ impl<T: ?Sized> DynVar<T> {
     }
 
     /// Lends the default to `f`. A variable with none is unbound.
-    #[inline(always)]
+    #[inline]
     pub(super) fn with_default<R>(self, f: impl FnOnce(&T) -> R) -> Result<R, Error> {
         self.declaration()
             .and_then(|declaration| declaration.with_default(f))
@@ -106,7 +108,7 @@ impl<T: ?Sized> DynVar<T> {
 
 impl<T> DynVar<T> {
     /// An operation on this variable, at the caller's line, whose result is one of its values.
-    #[inline(always)]
+    #[inline]
     #[track_caller]
     pub(super) fn step(self, action: Action) -> Step<T> {
         // SAFETY: type; this is the handle.

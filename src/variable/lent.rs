@@ -17,12 +17,17 @@ use crate::error::{Error, VarName, or_panic};
 /// A type with one lifetime left open. [`dynvar!`](crate::dynvar) writes `State<'a>` as
 /// `dyn for<'a> WithLifetime<'a, Type = State<'a>>`.
 ///
+/// You need this name only to write a function that takes a [`LentVar`]:
+///
 /// ```
 /// use delimited::{LentVar, WithLifetime, dynvar};
 ///
-/// dynvar! { static WORDS<'a>: [&'a str]; }
+/// fn count(var: LentVar<dyn for<'a> WithLifetime<'a, Type = [&'a str]>>) -> usize {
+///     var.try_dwith(|words| words.len()).unwrap_or(0)
+/// }
 ///
-/// let _: &LentVar<dyn for<'a> WithLifetime<'a, Type = [&'a str]>> = &WORDS;
+/// dynvar! { static WORDS<'a>: [&'a str]; }
+/// assert_eq!(WORDS.dlet_ref(&["to", "be"], || count(WORDS)), 2);
 /// ```
 pub trait WithLifetime<'a> {
     /// The type, at `'a`.
@@ -38,7 +43,8 @@ struct Loan<F: ?Sized>(NonNull<()>, PhantomData<fn(&F) -> &F>);
 ///
 /// Declare it by giving the name a lifetime in [`dynvar!`](crate::dynvar). It is bound to a borrowed
 /// value, and is borrowed in turn; its methods mean what the functions of the same names do. It has
-/// no default, and is not inheritable.
+/// no default, and is not inheritable. Only its newest binding can be reached: there is no `dfold`,
+/// `dnth` or `dupp` for it. To keep the older values, bind one that refers to the one before.
 ///
 /// ```
 /// use delimited::dynvar;
@@ -74,10 +80,21 @@ impl<F: ?Sized> LentIdentity<F> {
     pub const fn new(name: &'static str) -> Self {
         Self(Identity::new(name))
     }
+
+    /// A call of this compiles only if the variable's type is well formed at `'a`.
+    pub fn at<'a>(&self, _: PhantomData<&'a mut &'a ()>) -> PhantomData<At<'a, F>>
+    where
+        F: WithLifetime<'a>,
+    {
+        PhantomData
+    }
 }
 
 impl<F: ?Sized> LentDeclaration<F> {
-    pub const fn new(identity: &'static LentIdentity<F>) -> Self {
+    /// # Safety
+    /// The variable's type is well formed at every lifetime. Otherwise a borrower could assume
+    /// something of the lifetime that it is given, such as that it is `'static`.
+    pub const unsafe fn new(identity: &'static LentIdentity<F>) -> Self {
         Self(Declaration::new(&identity.0, None))
     }
 

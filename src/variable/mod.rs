@@ -17,11 +17,13 @@ mod bind;
 mod binding;
 mod borrow;
 mod declare;
+pub mod default;
 mod erased;
 mod handle;
 mod inherit;
 mod inspect;
 mod lent;
+mod unbound;
 
 pub use access::{dref, dset, is_bound, try_dref, try_dset};
 pub use bind::{dlet, dlet_mut, dlet_ref};
