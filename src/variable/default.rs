@@ -8,7 +8,11 @@
 //! So the macro borrows, unless the expression has one of a few shapes in which converting could be
 //! meant. For those, method lookup decides, by taking the first method whose bounds hold.
 
-#![expect(missing_docs, missing_debug_implementations, reason = "these types exist only inside the macro")]
+#![expect(
+    missing_docs,
+    missing_debug_implementations,
+    reason = "these types exist only inside the macro"
+)]
 
 use std::marker::PhantomData;
 use std::ops::Deref;

@@ -5,6 +5,7 @@ use std::rc::Rc;
 use std::thread;
 
 use delimited::condition::{handle, raise};
+use delimited::generator::Generator;
 use delimited::{dlet, dupp, is_bound, new_prompt, reset, wind};
 
 use crate::support::{Failure, INNER, Kind, Me, Noisy, OUTER, both, counter};
@@ -31,25 +32,38 @@ fn the_result_is_dropped_if_the_last_guard_panics() {
 }
 
 #[test]
-fn a_guard_that_panics_in_a_capture_stops_it_and_the_panic_comes_out_of_the_shift() {
+fn a_guard_that_panics_in_a_capture_undoes_it_and_the_body_goes_on_under_its_guards() {
     let k = park(|p| {
         let inside = || dlet(INNER, 1, || show((panic_text(|| pause(p)), both())));
         wound("a", || failing_at(1, || wound("c", inside)));
         pause(p);
     });
-    assert_trace(["enter a", "enter c", "leave c", r#"("callback 1", (1, 0))"#, "leave a"]);
+    let caught = r#"("callback 1", (1, 0))"#;
+    assert_trace(["enter a", "enter c", "leave c", "enter c", caught, "leave c", "leave a"]);
     k.resume(()).done();
 }
 
 #[test]
-fn an_enter_that_panics_in_a_resume_stops_the_later_ones_and_comes_out_of_the_shift() {
+fn an_enter_that_panics_in_a_resume_comes_out_of_the_shift_after_the_later_ones() {
     let k = park(|p| {
         let inside = || dlet(INNER, 1, || show((panic_text(|| pause(p)), both())));
         wound("a", || failing_at(2, || wound("c", inside)));
     });
     assert_trace(["enter a", "enter c", "leave c", "leave a"]);
     dlet(OUTER, 2, || k.resume(()).done());
-    assert_trace(["enter a", r#"("callback 2", (1, 2))"#, "leave a"]);
+    assert_trace(["enter a", "enter c", r#"("callback 2", (1, 2))"#, "leave c", "leave a"]);
+}
+
+#[test]
+fn the_item_of_an_emit_that_a_guard_stopped_is_dropped_and_never_delivered() {
+    let items = Generator::new(|out| {
+        failing_at(1, || {
+            note(panic_text(|| out.emit(Noisy("failed"))));
+            out.emit(Noisy("next"));
+        });
+    });
+    items.for_each(|item| item.speak());
+    assert_trace(["drop failed", "callback 1", "next", "drop next"]);
 }
 
 #[test]

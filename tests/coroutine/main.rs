@@ -4,6 +4,7 @@
 mod support;
 
 mod cooperative;
+mod last_items;
 mod messages;
 mod nested;
 mod resuming;

@@ -73,8 +73,8 @@ fn a_borrowed_handler_is_named_by_its_condition() {
 }
 
 #[test]
-fn a_destructor_is_told_to_use_the_fallible_form() {
-    for kind in Kind::ALL {
+fn a_destructor_that_needs_a_result_is_told_to_use_the_fallible_form() {
+    for kind in [Kind::Coroutine, Kind::Task] {
         let advice = format!("use `try_{}", &kind.terms()[0][1..]);
         let flushing = |end: fn(Me)| {
             let advice = advice.clone();

@@ -141,6 +141,13 @@ impl Outcome {
     }
 
     #[track_caller]
+    #[allow(dead_code, reason = "not every suite uses it")]
+    pub fn said_once(self, phrase: &str) -> Self {
+        let holds = self.stderr.matches(phrase).count() == 1;
+        self.check(holds, &format!("{phrase:?}, once"))
+    }
+
+    #[track_caller]
     pub fn never_said(self, phrase: &str) -> Self {
         let holds = !self.stderr.contains(phrase);
         self.check(holds, &format!("no {phrase:?}"))

@@ -4,8 +4,10 @@
 
 #![cfg(target_os = "linux")]
 
-#[path = "../benches/scale/memory.rs"]
+#[path = "../../benches/scale/memory.rs"]
 mod memory;
+
+mod frames;
 
 use std::ops::ControlFlow::Continue;
 use std::sync::{Mutex, MutexGuard, PoisonError};
