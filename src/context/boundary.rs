@@ -278,14 +278,18 @@ impl Chain {
         }
     }
 
-    /// Visits the id of each inheritable variable that has a binding in sight.
+    /// Visits the newest frame of each inheritable variable that has one in sight.
     #[inline]
-    pub(crate) fn visit_inheritable(&self, mut visit: impl FnMut(Id)) {
+    pub(crate) fn visit_inheritable(&self, mut visit: impl FnMut(FramePtr<Listed>)) {
+        #[cold]
+        fn is_in_sight(listed: FramePtr<Listed>) -> bool {
+            let (chain, id) = (Chain::get(), listed.frame.id());
+            let stop = chain.walk(id, Some(listed)).1;
+            stop.and_then(|stop| chain.past_doors(id, listed, stop)).is_none()
+        }
         self.table.visit_inheritable(|listed| {
-            let id = listed.frame.id();
-            let stop = || self.past_doors(id, listed, self.walk(id, Some(listed)).1?);
-            if self.is_near(&listed, id) || stop().is_none() {
-                visit(id);
+            if self.is_near(&listed, Id(Class::Inheritable as u64)) || is_in_sight(listed) {
+                visit(listed);
             }
         });
     }

@@ -8,7 +8,7 @@ use super::boundary::Horizons;
 use super::frame::{Link, address};
 use super::table::Table;
 use super::view::View;
-use super::{Frame, FramePtr, Framed, Id, Kind, Listed};
+use super::{Class, Frame, FramePtr, Framed, Id, Kind, Listed};
 use crate::defer::Defer;
 use crate::error::fatal;
 use crate::local::lasting;
@@ -86,18 +86,23 @@ impl Chain {
     /// [`Chain::pop`] for a caller that has kept the frame's link. Only a prompt's ever changes.
     #[inline]
     pub(super) fn pop_to(&self, below: Option<FramePtr>, frame: FramePtr, kind: Kind, id: Id) {
-        // Going on would leave the chain pointing at dead frames, and so would unwinding.
-        if self.top() != Some(frame) {
-            fatal(
-                "calls into `delimited` ended out of order, because another library's coroutine \
-                 was suspended inside one: use `delimited::generator` or `shift` instead",
-            );
-        }
+        self.expect_on_top(Some(frame));
         self.top.set(below);
         match frame.view_as(kind) {
             View::Listed(listed) => self.table.remove(listed, id),
             View::Boundary(boundary) => self.horizons.pop(&boundary),
             _ => {}
+        }
+    }
+
+    #[inline]
+    fn expect_on_top(&self, frame: Option<FramePtr>) {
+        // Going on would leave the chain pointing at dead frames, and so would unwinding.
+        if address(self.top()) != address(frame) {
+            fatal(
+                "calls into `delimited` ended out of order, because another library's coroutine \
+                 was suspended inside one: use `delimited::generator` or `shift` instead",
+            );
         }
     }
 
@@ -117,25 +122,35 @@ impl Chain {
         result
     }
 
-    /// [`Chain::enter`] for any number of distinct listed frames, in constant stack.
+    /// [`Chain::enter`] for any number of distinct frames of inheritable variables, in constant
+    /// stack.
     #[inline]
-    pub(crate) fn enter_listed<'f, S: Framed + 'f, R>(
+    pub(crate) fn enter_inherited<'f, S: Framed + 'f, R>(
         &self,
         owners: impl Iterator<Item = &'f S>,
         body: impl FnOnce() -> R,
     ) -> R {
-        let mut count = 0_usize;
+        let (below, horizon) = (self.top(), self.horizons.of(Id(Class::Inheritable as u64)));
+        let mut top = below;
         for owner in owners {
             // SAFETY: kind, by `Framed`. Liveness: this call pops the frame however `body` ends.
-            let frame = unsafe { FramePtr::new(owner.into()) }.erase();
-            debug_assert!(frame.kind() == Kind::Listed);
-            self.push(frame, Kind::Listed, frame.id());
-            count += 1;
+            let listed = unsafe { FramePtr::new(owner.into()).cast::<Listed>() };
+            debug_assert!(listed.frame.id().is_inheritable());
+            listed.frame.link.set(top.replace(listed.erase()));
+            listed.horizon.set(horizon);
+            self.table.insert(listed, listed.frame.id());
         }
-        let last = self.top();
+        self.top.set(top);
         let _pop = Defer(move || {
-            let frames = iter::successors(last, |frame| frame.link.get());
-            frames.take(count).for_each(|frame| self.pop(frame, Kind::Listed, frame.id()));
+            let (chain, mut next) = (Self::get(), top);
+            chain.expect_on_top(top);
+            chain.top.set(below);
+            while address(next) != address(below) {
+                // SAFETY: kind; the frames from `top` down to `below` are those pushed above.
+                let listed = unsafe { next.unwrap_unchecked().cast::<Listed>() };
+                chain.table.remove(listed, listed.frame.id());
+                next = listed.frame.link.get();
+            }
         });
         body()
     }

@@ -69,4 +69,4 @@ pub(crate) use frame::{Frame, FramePtr, Framed, Kind, UnwindState};
 pub(crate) use id::{Class, Id};
 pub(crate) use obstacles::Obstacles;
 pub(crate) use piece::{Piece, with_hidden};
-pub(crate) use table::Listed;
+pub(crate) use table::{Listed, Slots};

@@ -74,11 +74,10 @@ impl Tree<'_> {
         Some((node, children.each_ref().map(Tree)))
     }
 
-    fn visit(self, visit: &mut impl FnMut(FramePtr<Listed>)) {
-        if let Some((node, subtrees)) = self.node() {
-            visit(node);
-            subtrees.into_iter().for_each(|subtree| subtree.visit(visit));
-        }
+    #[cold]
+    fn nodes(self) -> Vec<FramePtr<Listed>> {
+        let Some((node, [left, right])) = self.node() else { return Vec::new() };
+        [vec![node], left.nodes(), right.nodes()].concat()
     }
 }
 
@@ -86,8 +85,18 @@ impl Tree<'_> {
 pub(crate) struct Table {
     slots: [Link<Listed>; SLOTS],
     overflow: [Link<Listed>; SLOTS],
-    /// A bit for each slot that an inheritable variable has ever been bound in.
-    inheritable: [Cell<u64>; SLOTS_PER_CLASS as usize / 64],
+    /// A bit for each slot that an inheritable variable may have been bound in. None is cleared.
+    inheritable: [Cell<u64>; WORDS],
+}
+
+const WORDS: usize = SLOTS_PER_CLASS as usize / 64;
+
+/// Some slots of inheritable variables. A variable has the same slot on every thread.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Slots([u64; WORDS]);
+
+impl Slots {
+    pub(crate) const NONE: Self = Self([0; WORDS]);
 }
 
 #[inline(always)]
@@ -100,7 +109,7 @@ impl Table {
         Self {
             slots: [const { Cell::new(None) }; SLOTS],
             overflow: [const { Cell::new(None) }; SLOTS],
-            inheritable: [const { Cell::new(0) }; SLOTS_PER_CLASS as usize / 64],
+            inheritable: [const { Cell::new(0) }; WORDS],
         }
     }
 
@@ -179,6 +188,18 @@ impl Table {
         }
     }
 
+    /// All that has been noted on this thread.
+    #[inline]
+    pub(crate) fn used(&self) -> Slots {
+        Slots(self.inheritable.each_ref().map(Cell::get))
+    }
+
+    /// [`Table::note_use`] for every variable that another table has noted.
+    #[inline]
+    pub(crate) fn note_all(&self, used: &Slots) {
+        self.inheritable.iter().zip(used.0).for_each(|(word, bits)| word.set(word.get() | bits));
+    }
+
     /// Visits the newest frame of each inheritable variable. `visit` must leave the chain alone.
     #[inline]
     pub(super) fn visit_inheritable(&self, mut visit: impl FnMut(FramePtr<Listed>)) {
@@ -190,7 +211,9 @@ impl Table {
                 if let Some(holder) = self.slots[slot].get() {
                     visit(holder);
                     if self.overflow[slot].get().is_some() {
-                        Tree(&self.overflow[slot]).visit(&mut visit);
+                        for node in Tree(&self.overflow[slot]).nodes() {
+                            visit(node);
+                        }
                     }
                 }
                 bits &= bits - 1;

@@ -16,7 +16,8 @@ pub(crate) trait Bindings {
 pin_project! {
     pub(crate) struct Within<B: Bindings, F> {
         bindings: B,
-        // `None` once it has finished.
+        // `None` once it has finished. Test that through `as_pin_mut`: a shared reference to an
+        // `async` block would invalidate the block's borrows of its own locals.
         #[pin]
         work: Option<F>,
     }
@@ -24,7 +25,7 @@ pin_project! {
     impl<B: Bindings, F> PinnedDrop for Within<B, F> {
         fn drop(this: Pin<&mut Self>) {
             let mut this = this.project();
-            if this.work.is_some() {
+            if this.work.as_mut().as_pin_mut().is_some() {
                 this.bindings.enter(|| this.work.set(None));
             }
         }
@@ -74,8 +75,8 @@ impl<B: Bindings, S: Stream> Stream for Within<B, S> {
     type Item = S::Item;
 
     #[inline]
-    fn poll_next(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Option<S::Item>> {
-        if self.is_terminated() {
+    fn poll_next(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Option<S::Item>> {
+        if self.as_mut().project().work.as_pin_mut().is_none() {
             return Poll::Ready(None);
         }
         self.advance(|stream| stream.poll_next(cx), Option::is_none)

@@ -49,7 +49,7 @@ use send_wrapper::SendWrapper;
 use tokio::runtime::Handle;
 use tokio::task::JoinHandle;
 
-use crate::env::Snapshot;
+use crate::env::{Copies, Snapshot};
 use crate::future::{self, Bindings, Within};
 use origin::Origin;
 
@@ -157,7 +157,7 @@ where
 
 #[track_caller]
 fn inheriting<F: Future>(future: F) -> impl Future<Output = F::Output> {
-    Within::new(Origin::capture(), Snapshot::capture().wrap(future))
+    Within::new(Origin::capture(), Within::new(Copies::capture(), future))
 }
 
 impl Bindings for Handle {

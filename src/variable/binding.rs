@@ -1,7 +1,7 @@
 //! A binding's frame, and the rules for borrowing its value.
 
 use std::marker::PhantomData;
-use std::mem;
+use std::mem::{self, MaybeUninit};
 use std::ptr::NonNull;
 
 use super::DynVar;
@@ -19,6 +19,8 @@ const READ_ONLY_IN_LOOK: &str = "cannot be changed inside a `look`, which only r
 #[repr(C)]
 pub(super) struct BindingFrame<'v, T: ?Sized> {
     listed: Listed,
+    /// The variable's declaration, by which a snapshot copies it. Set only if it is inheritable.
+    pub(super) declaration: MaybeUninit<*const ()>,
     value: NonNull<T>,
     _borrow: PhantomData<&'v ()>,
 }
@@ -28,26 +30,29 @@ unsafe impl<T: ?Sized> Framed for BindingFrame<'_, T> {}
 
 impl<'v, T: ?Sized> BindingFrame<'v, T> {
     /// # Safety
-    /// By *type*, `value` points to what the variable `id` holds. For `'v` it is as good as a shared
-    /// reference, or a mutable one if `writable`.
+    /// By *type*, `value` points to what the variable `id` holds, and `origin` is that variable's.
+    /// For `'v` the value is as good as a shared reference, or a mutable one if `writable`.
     #[inline]
-    pub(super) unsafe fn new(id: Id, value: NonNull<T>, writable: bool) -> Self {
-        Chain::get().table.note_use(id);
+    pub(super) unsafe fn new(id: Id, origin: *const (), value: NonNull<T>, writable: bool) -> Self {
         let listed = Listed::new(id);
         listed.frame.writable.set(writable);
-        Self { listed, value, _borrow: PhantomData }
+        let declaration =
+            if id.is_inheritable() { MaybeUninit::new(origin) } else { MaybeUninit::uninit() };
+        Self { listed, declaration, value, _borrow: PhantomData }
     }
 
     #[inline]
     pub(super) fn shared(var: DynVar<T>, value: &'v T) -> Self {
+        Chain::get().table.note_use(var.id());
         // SAFETY: type; the id is that of a `DynVar<T>`, and the value is borrowed for `'v`.
-        unsafe { Self::new(var.id(), value.into(), false) }
+        unsafe { Self::new(var.id(), var.origin, value.into(), false) }
     }
 
     #[inline]
     pub(super) fn exclusive(var: DynVar<T>, value: &'v mut T) -> Self {
+        Chain::get().table.note_use(var.id());
         // SAFETY: as for `shared`, and the borrow is exclusive.
-        unsafe { Self::new(var.id(), value.into(), true) }
+        unsafe { Self::new(var.id(), var.origin, value.into(), true) }
     }
 }
 

@@ -164,7 +164,7 @@ impl<T: ?Sized> Identity<T> {
 #[expect(missing_debug_implementations)]
 #[repr(C, align(32))]
 pub struct Declaration<T: ?Sized> {
-    inherit: Option<Inherit>,
+    pub(super) inherit: Option<Inherit>,
     identity: *const Identity<T>,
     default: Option<Lend<T>>,
 }
@@ -205,23 +205,4 @@ impl<T: ?Sized> Declaration<T> {
         (self.default?)(&mut |value| result = f.take().map(|f| f(value)));
         result
     }
-}
-
-/// The declaration of a variable that has been bound, with its type erased. Only its name and its
-/// `inherit` may be used.
-#[inline]
-fn erased(id: Id) -> &'static Declaration<()> {
-    assert!(id.is(Class::Inheritable));
-    // SAFETY: such an id is the address of a static `Declaration`, plus the class.
-    unsafe { &*((id.0 - Class::Inheritable as u64) as usize as *const Declaration<()>) }
-}
-
-/// The function that copies the binding of the inheritable variable `id`.
-#[inline]
-pub(super) fn inherit_of(id: Id) -> Inherit {
-    erased(id).inherit.expect("the class says that there is one")
-}
-
-pub(super) fn name_of(id: Id) -> VarName {
-    erased(id).name()
 }

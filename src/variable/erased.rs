@@ -1,16 +1,48 @@
 //! An inheritable variable's value, with its type erased.
 
 use std::cell::UnsafeCell;
-use std::marker::PhantomData;
 use std::mem::{self, MaybeUninit};
-use std::ptr::NonNull;
-use std::sync::Arc;
+use std::ptr::{self, NonNull};
 use std::{fmt, iter};
 
-use super::DynVar;
 use super::binding::BindingFrame;
-use super::declare::name_of;
-use crate::context::{Chain, Id};
+use super::{Declaration, DynVar};
+use crate::context::{Chain, Class, FramePtr, Id, Listed};
+use crate::error::Error;
+
+/// An inheritable variable. Only its declaration's name and `inherit` may be used, which are the
+/// same for every type.
+#[derive(Clone, Copy)]
+pub(super) struct Variable(&'static Declaration<()>);
+
+impl Variable {
+    /// Visits each one that has a binding in sight. `visit` must leave the chain alone.
+    #[inline]
+    pub(super) fn visit_bound(mut visit: impl FnMut(Self)) {
+        Chain::get().visit_inheritable(|listed: FramePtr<Listed>| {
+            // SAFETY: kind; a frame with an inheritable id is a binding's. It has the address of a
+            // static declaration, in a place that does not depend on the variable's type.
+            visit(Self(unsafe {
+                let frame = listed.cast::<BindingFrame<()>>().as_ptr().as_ptr();
+                &*(*frame).declaration.assume_init().cast()
+            }));
+        });
+    }
+
+    #[inline]
+    fn id(self) -> Id {
+        Id(ptr::from_ref(self.0).addr() as u64 + Class::Inheritable as u64)
+    }
+
+    /// # Safety
+    /// `value` points to a value of this variable's type. For `'v` it is as good as a shared
+    /// reference, or a mutable one if `writable`.
+    #[inline]
+    unsafe fn frame<'v>(self, value: NonNull<()>, writable: bool) -> BindingFrame<'v, ()> {
+        // SAFETY: type; the value is sized, so any thin pointer serves for it.
+        unsafe { BindingFrame::new(self.id(), ptr::from_ref(self.0).cast(), value, writable) }
+    }
+}
 
 /// Room for a value, or else for a box that holds it.
 #[repr(align(16))]
@@ -19,30 +51,40 @@ struct Room(MaybeUninit<[u64; 4]>);
 /// Holds a value for an inheritable variable, or nothing. It is filled in place: moving one just
 /// after it is written stalls the processor for longer than the rest of a snapshot takes.
 ///
-/// Invariant: `methods` and `room` were made for the type of the variable `id`, which is `Send` and
-/// `Sync`.
+/// Invariant: `methods` is [`EMPTY`], or it and `room` were made for the type of `variable`, which
+/// is `Send` and `Sync`.
 #[doc(hidden)]
+#[repr(C)]
 pub struct Inherited {
     /// In a cell, since a value that is shared may change through cells of its own.
     room: UnsafeCell<Room>,
-    id: Id,
-    methods: Option<&'static Methods>,
+    variable: Variable,
+    methods: &'static Methods,
 }
 
 // SAFETY: the value is `Send` and `Sync`, and `&self` lends it only as a shared reference.
 unsafe impl Sync for Inherited {}
 
+/// Each takes a holder that has these methods.
 struct Methods {
+    is_filled: bool,
     is_boxed: bool,
-    /// Takes the value's address and its variable, and the empty holder to fill.
-    clone: unsafe fn(NonNull<()>, Id, &mut Inherited),
-    /// Takes the same two, and goes on with a clone on the stack. It does the work of the other
-    /// methods in one call, which a snapshot makes for each variable at each run.
-    with_clone: WithClone,
-    drop: Option<unsafe fn(NonNull<()>)>,
+    /// Fills an empty holder of the same variable.
+    clone: unsafe fn(&Inherited, &mut Inherited),
+    /// Makes a clone on the stack, and goes on as [`Inherited::with_clones`] does with the other
+    /// arguments. It does the work of the other methods in one call, which a snapshot makes for
+    /// each variable at each run.
+    with_clone: unsafe fn(&Inherited, &[Inherited], Option<&Ready>, &mut dyn FnMut()),
+    drop: Option<unsafe fn(&mut Inherited)>,
 }
 
-type WithClone = unsafe fn(NonNull<()>, Id, Option<&Ready>, &[Inherited], &mut dyn FnMut());
+static EMPTY: Methods = Methods {
+    is_filled: false,
+    is_boxed: false,
+    clone: |_, _| {},
+    with_clone: |_, others, ready, body| Inherited::with_clones(others, ready, body),
+    drop: None,
+};
 
 /// A larger clone would eat into the body's stack.
 const LARGEST_ON_STACK: usize = 256;
@@ -64,16 +106,17 @@ const fn is_boxed<T>() -> bool {
 
 impl Methods {
     const fn of<T: Clone + Send + Sync + 'static>() -> Self {
-        let clone = |value: NonNull<()>, id, empty: &mut Inherited| {
-            // SAFETY: these methods are kept only beside a `T` of the variable `id`.
-            unsafe { empty.write(id, value.cast::<T>().as_ref().clone()) }
+        let clone = |holder: &Inherited, empty: &mut Inherited| {
+            // SAFETY: these methods are kept only beside a `T`, which is the variable's type.
+            unsafe { empty.write(holder.value(is_boxed::<T>()).cast::<T>().as_ref().clone()) }
         };
         let with_clone =
-            |value: NonNull<()>, id, rest: Option<&Ready>, others: &[_], body: &mut dyn FnMut()| {
+            |holder: &Inherited, others: &[_], rest: Option<&Ready>, body: &mut dyn FnMut()| {
                 // SAFETY: as above.
-                let value = unsafe { value.cast::<T>().as_ref() };
+                let value = unsafe { holder.value(is_boxed::<T>()).cast::<T>().as_ref() };
                 let mut go_on = |clone: &mut T| {
-                    let frame = ValueMut(id, NonNull::from(clone).cast(), PhantomData).frame();
+                    // SAFETY: the clone is a `T`, and is ours for as long as the frame lives.
+                    let frame = unsafe { holder.variable.frame(NonNull::from(clone).cast(), true) };
                     Inherited::with_clones(others, Some(&Ready { frame, rest }), body);
                 };
                 if const { size_of::<T>() <= LARGEST_ON_STACK } {
@@ -82,15 +125,16 @@ impl Methods {
                     go_on(&mut boxed_clone(value));
                 }
             };
-        let drop = |value: NonNull<()>| {
-            let value = value.cast::<T>().as_ptr();
+        let drop = |holder: &mut Inherited| {
             // SAFETY: as above; and a holder is dropped once.
             unsafe {
+                let value = holder.value(is_boxed::<T>()).cast::<T>().as_ptr();
                 if is_boxed::<T>() { drop(Box::from_raw(value)) } else { value.drop_in_place() }
             }
         };
         let needs_drop = is_boxed::<T>() || mem::needs_drop::<T>();
         Self {
+            is_filled: true,
             is_boxed: is_boxed::<T>(),
             clone,
             with_clone,
@@ -100,44 +144,34 @@ impl Methods {
 }
 
 impl Inherited {
-    #[inline(always)]
-    pub(super) const fn empty() -> Self {
-        Self { room: UnsafeCell::new(Room(MaybeUninit::uninit())), id: Id::NONE, methods: None }
+    #[inline]
+    pub(super) fn empty(variable: Variable) -> Self {
+        Self { room: UnsafeCell::new(Room(MaybeUninit::uninit())), variable, methods: &EMPTY }
     }
 
-    /// Makes this many empty holders in one allocation, and has `fill` fill them.
-    #[inline(always)]
-    pub(super) fn shared<E>(
-        count: usize,
-        fill: impl FnOnce(&mut [Self]) -> Result<(), E>,
-    ) -> Result<Arc<[Self]>, E> {
-        let holders = Arc::<[Self]>::new_uninit_slice(count);
-        // SAFETY: the `Arc` is new, so nothing else sees it. Each holder is made before it is used.
-        let (holders, places) = unsafe {
-            let places = Arc::as_ptr(&holders).cast_mut();
-            (*places).iter_mut().for_each(|place| _ = place.write(Self::empty()));
-            (holders.assume_init(), &mut *(places as *mut [Self]))
-        };
-        fill(places).map(|()| holders)
+    /// Fills an empty holder from its variable's current binding, if that has one.
+    #[inline]
+    pub(super) fn inherit(&mut self) -> Result<(), Box<Error>> {
+        self.variable.0.inherit.expect("the variable is inheritable")(self)
     }
 
-    #[inline(always)]
-    pub(crate) fn is_filled(&self) -> bool {
-        self.methods.is_some()
+    #[inline]
+    pub(super) fn is_filled(&self) -> bool {
+        self.methods.is_filled
     }
 
-    /// Fills an empty holder. One that is not empty leaks its value.
-    #[inline(always)]
+    /// Fills this variable's empty holder. One that is not empty leaks its value.
+    #[inline]
     pub(super) fn fill<T: Clone + Send + Sync + 'static>(&mut self, var: DynVar<T>, value: T) {
-        assert!(var.id().is_inheritable());
-        // SAFETY: type; the id is that of an inheritable `DynVar<T>`.
-        unsafe { self.write(var.id(), value) }
+        assert!(var.id() == self.variable.id());
+        // SAFETY: type; the id is that of a `DynVar<T>`.
+        unsafe { self.write(value) }
     }
 
     /// # Safety
-    /// `id` is that of an inheritable variable whose type is `T`.
-    #[inline(always)]
-    unsafe fn write<T: Clone + Send + Sync + 'static>(&mut self, id: Id, value: T) {
+    /// The variable's type is `T`.
+    #[inline]
+    unsafe fn write<T: Clone + Send + Sync + 'static>(&mut self, value: T) {
         let place = self.room.get_mut().0.as_mut_ptr();
         // SAFETY: the room fits a pointer, and any `T` that is not boxed.
         unsafe {
@@ -147,43 +181,36 @@ impl Inherited {
                 place.cast::<T>().write(value);
             }
         }
-        (self.id, self.methods) = (id, Some(const { &Methods::of::<T>() }));
+        self.methods = const { &Methods::of::<T>() };
     }
 
-    #[inline(always)]
-    fn value(&self) -> Option<(NonNull<()>, &'static Methods)> {
-        let (room, methods) = (NonNull::from(&self.room).cast(), self.methods?);
+    /// # Safety
+    /// The holder is filled, and `is_boxed` is that of its methods.
+    #[inline]
+    unsafe fn value(&self, is_boxed: bool) -> NonNull<()> {
+        let room = NonNull::from(&self.room).cast();
         // SAFETY: a boxed value's room holds its pointer.
-        Some((if methods.is_boxed { unsafe { room.cast().read() } } else { room }, methods))
+        if is_boxed { unsafe { room.cast().read() } } else { room }
     }
 
     /// Clones each of the values, and then enters them and those that are `ready` around `body`.
-    #[inline(always)]
-    pub(super) fn with_clones(mut holders: &[Self], ready: Option<&Ready>, body: &mut dyn FnMut()) {
-        while let Some((first, others)) = holders.split_first() {
-            if let Some((value, methods)) = first.value() {
-                // SAFETY: the methods were made for this value.
-                return unsafe { (methods.with_clone)(value, first.id, ready, others, body) };
-            }
-            holders = others;
+    #[inline]
+    pub(super) fn with_clones(holders: &[Self], ready: Option<&Ready>, body: &mut dyn FnMut()) {
+        match holders {
+            // SAFETY: the methods are this holder's.
+            [first, others @ ..] => unsafe {
+                (first.methods.with_clone)(first, others, ready, body)
+            },
+            [] => Ready::enter(ready, body),
         }
-        Ready::enter(ready, body);
     }
 
-    /// Notes which variable an empty holder is for.
-    #[inline(always)]
-    pub(super) fn reserve(&mut self, id: Id) {
-        (self.id, self.methods) = (id, None);
-    }
-
-    #[inline(always)]
-    pub(super) fn variable(&self) -> Id {
-        self.id
-    }
-
-    #[inline(always)]
-    pub(super) fn value_to_bind(&mut self) -> Option<ValueMut<'_>> {
-        Some(ValueMut(self.id, self.value()?.0, PhantomData))
+    /// A binding of the variable to the value itself, if there is one.
+    #[inline]
+    pub(super) fn frame(&mut self, writable: bool) -> Option<BindingFrame<'_, ()>> {
+        // SAFETY: the holder is filled, and the frame borrows it exclusively.
+        self.is_filled()
+            .then(|| unsafe { self.variable.frame(self.value(self.methods.is_boxed), writable) })
     }
 }
 
@@ -198,31 +225,15 @@ impl Ready<'_> {
     #[inline(never)]
     pub(super) fn enter(list: Option<&Ready>, body: &mut dyn FnMut()) {
         let frames = iter::successors(list, |ready| ready.rest).map(|ready| &ready.frame);
-        Chain::get().mask(
-            #[inline(always)]
-            || Chain::get().enter_listed(frames, body),
-        );
-    }
-}
-
-/// A variable, and the exclusive borrow of a value for it.
-pub(super) struct ValueMut<'v>(Id, NonNull<()>, PhantomData<&'v mut ()>);
-
-impl<'v> ValueMut<'v> {
-    #[inline(always)]
-    pub(super) fn frame(self) -> BindingFrame<'v, ()> {
-        // SAFETY: type; the value is the variable's, and sized, so any thin pointer serves for it.
-        unsafe { BindingFrame::new(self.0, self.1, true) }
+        Chain::get().mask(|| Chain::get().enter_inherited(frames, body));
     }
 }
 
 impl Clone for Inherited {
     fn clone(&self) -> Self {
-        let mut clone = Self::empty();
-        if let Some((value, methods)) = self.value() {
-            // SAFETY: the methods were made for this value.
-            unsafe { (methods.clone)(value, self.id, &mut clone) }
-        }
+        let mut clone = Self::empty(self.variable);
+        // SAFETY: the methods are this holder's, and the empty one has the same variable.
+        unsafe { (self.methods.clone)(self, &mut clone) };
         clone
     }
 }
@@ -230,15 +241,15 @@ impl Clone for Inherited {
 impl Drop for Inherited {
     #[inline]
     fn drop(&mut self) {
-        if let Some((value, &Methods { drop: Some(drop), .. })) = self.value() {
-            // SAFETY: the methods were made for this value, which is not used again.
-            unsafe { drop(value) }
+        if let Some(drop) = self.methods.drop {
+            // SAFETY: the methods are this holder's, whose value is not used again.
+            unsafe { drop(self) }
         }
     }
 }
 
 impl fmt::Debug for Inherited {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        if self.is_filled() { write!(f, "{}", name_of(self.id)) } else { f.write_str("nothing") }
+        write!(f, "{}", self.variable.0.name())
     }
 }

@@ -25,7 +25,7 @@ use crate::replay::{Action, Step};
 /// ```
 pub struct DynVar<T: ?Sized> {
     /// A `Declaration<T>`, or the `Location` of a `dnew`. The id's class says which.
-    origin: *const (),
+    pub(super) origin: *const (),
     /// The id, less the address of `origin`. A constant cannot turn an address into a number.
     offset: u64,
     _type: PhantomData<fn(&T) -> &T>,
@@ -50,7 +50,7 @@ unsafe impl<T: ?Sized> Sync for DynVar<T> {}
 #[track_caller]
 pub fn dnew<T: ?Sized>() -> DynVar<T> {
     let origin = ptr::from_ref(Location::caller()).cast::<()>();
-    let offset = Id::fresh(Class::Created).0.wrapping_sub(origin as usize as u64);
+    let offset = Id::fresh(Class::Created).0.wrapping_sub(origin.addr() as u64);
     DynVar { origin, offset, _type: PhantomData }
 }
 
@@ -61,7 +61,7 @@ impl<T: ?Sized> DynVar<T> {
 
     #[inline]
     pub(crate) fn id(self) -> Id {
-        Id(self.offset.wrapping_add(self.origin as usize as u64))
+        Id(self.offset.wrapping_add(self.origin.addr() as u64))
     }
 
     #[inline]

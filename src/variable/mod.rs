@@ -36,4 +36,4 @@ pub use inspect::{dfold, dnth, dupp, try_dfold, try_dnth, try_dupp};
 pub use lent::{LentDeclaration, LentIdentity, LentVar, WithLifetime};
 
 pub(crate) use borrow::try_dwith_as;
-pub(crate) use inherit::{inheritable_bindings, with_only, with_only_clones};
+pub(crate) use inherit::{Shared, Values};

@@ -14,6 +14,11 @@
 //! let worker = std::thread::spawn(move || snapshot.run(|| dref(TENANT)));
 //! assert_eq!(worker.join().unwrap(), "acme");
 //! ```
+//!
+//! Other libraries keep their context in thread-locals: Sentry's hub, OpenTelemetry's context,
+//! tokio's task-locals. [`carry`] makes snapshots take those along too.
+
+mod carried;
 
 use std::fmt;
 use std::pin::Pin;
@@ -22,11 +27,15 @@ use std::task::{Context, Poll};
 
 use pin_project_lite::pin_project;
 
+use crate::defer::erased;
 use crate::error::{Error, or_panic};
 use crate::future::{Bindings, Within};
-use crate::variable::{Inherited, inheritable_bindings, with_only, with_only_clones};
+use crate::variable::{Shared, Values};
+use carried::Foreign;
 
-/// The values that all inheritable variables had at one moment.
+pub use carried::{Carried, carry};
+
+/// The values that all inheritable variables had at one moment, and whatever is [carried](carry).
 ///
 /// It is `Send` and `Sync`, and cloning it only counts a reference. The default one is empty.
 ///
@@ -47,7 +56,10 @@ use crate::variable::{Inherited, inheritable_bindings, with_only, with_only_clon
 /// assert_eq!(total, 100);
 /// ```
 #[derive(Clone, Default)]
-pub struct Snapshot(Arc<[Inherited]>);
+pub struct Snapshot {
+    shared: Shared,
+    foreign: Option<Arc<Foreign>>,
+}
 
 impl Snapshot {
     /// Clones the newest binding of each inheritable variable.
@@ -92,7 +104,8 @@ impl Snapshot {
     #[inline]
     #[track_caller]
     pub fn try_capture() -> Result<Self, Error> {
-        inheritable_bindings().map(Self).map_err(|error| *error)
+        let shared = Shared::capture().map_err(|error| *error)?;
+        Ok(Self { shared, foreign: Foreign::capture() })
     }
 
     /// Runs `body` with its own clone of each value, so a `dset` inside stays inside.
@@ -102,7 +115,8 @@ impl Snapshot {
     /// see the waiter's. Other variables, and prompts, are the caller's as usual: to hide those
     /// too, call this under [`isolate`](crate::isolate).
     ///
-    /// It allocates nothing of its own for up to 12 variables of up to 256 bytes each.
+    /// It allocates nothing of its own for up to 12 variables of up to 256 bytes each, unless
+    /// something is [carried](carry).
     ///
     /// ```
     /// use delimited::env::Snapshot;
@@ -115,7 +129,15 @@ impl Snapshot {
     /// ```
     #[inline]
     pub fn run<R>(&self, body: impl FnOnce() -> R) -> R {
-        with_only_clones(&self.0, body)
+        erased(body, |body| match self.foreign {
+            None => self.shared.values().bind_clones(body),
+            Some(_) => self.run_carrying(body),
+        })
+    }
+
+    #[cold]
+    fn run_carrying(&self, body: &mut dyn FnMut()) {
+        self.copies().bind(true, body);
     }
 
     /// Runs `future` as [`run`](Self::run) does a closure. The clones are in force during each poll
@@ -139,26 +161,52 @@ impl Snapshot {
     }
 
     pub(crate) fn copies(&self) -> Copies {
-        Copies(self.0[..].into())
+        Copies { values: self.shared.values().clone(), foreign: self.foreign.as_deref().cloned() }
     }
 }
 
 impl fmt::Debug for Snapshot {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let mut names = f.debug_tuple("Snapshot");
-        for binding in self.0.iter().filter(|binding| binding.is_filled()) {
+        for binding in self.shared.values().iter() {
             names.field(binding);
         }
         names.finish()
     }
 }
 
-/// One task's own values.
-pub(crate) struct Copies(Box<[Inherited]>);
+/// One task's own clone of a snapshot.
+pub(crate) struct Copies {
+    values: Values,
+    foreign: Option<Foreign>,
+}
+
+impl Copies {
+    /// What `Snapshot::capture().copies()` gives, with no snapshot in between.
+    #[cfg(feature = "tokio")]
+    #[track_caller]
+    pub(crate) fn capture() -> Self {
+        let mut values = Values::default();
+        or_panic(values.capture().map_err(|error| *error));
+        // A carried type may count on its `clone` to give the task something of its own.
+        Self { values, foreign: Foreign::capture().as_deref().cloned() }
+    }
+
+    /// Runs `body` under these values. Unless they are `writable`, it cannot change them.
+    pub(crate) fn bind(&mut self, writable: bool, body: &mut dyn FnMut()) {
+        let Self { values, foreign } = self;
+        match foreign {
+            None => values.bind(writable, body),
+            Some(foreign) if writable => values.bind(true, &mut || foreign.enter(body)),
+            Some(foreign) => values.bind(false, &mut || foreign.clone().enter(body)),
+        }
+    }
+}
 
 impl Bindings for Copies {
+    #[inline]
     fn enter<R>(&mut self, body: impl FnOnce() -> R) -> R {
-        with_only(&mut self.0, body)
+        erased(body, |body| self.bind(true, body))
     }
 }
 
