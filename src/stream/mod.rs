@@ -1,11 +1,16 @@
 //! Bindings around streams, and synchronous code as a stream. Needs the feature `stream`.
 //!
-//! This is [`future`](crate::future) for a [`Stream`](futures_core::Stream), and needs no
-//! particular executor either.
+//! | to | use |
+//! | --- | --- |
+//! | bind one variable whenever a [`Stream`](futures_core::Stream) is polled | [`dlet`] |
+//! | give a stream the caller's `inheritable` bindings | [`Snapshot::wrap_stream`](crate::env::Snapshot::wrap_stream) |
+//! | write a stream as plain code that emits items and waits for futures | [`from_sync`](from_sync()) |
 //!
-//! A stream is often polled long after the code that made it has returned: a server sends a
-//! response's body when the handler is done. So a stream that needs its maker's bindings has to
-//! carry them, by [`dlet`] or [`Snapshot::wrap_stream`](crate::env::Snapshot::wrap_stream).
+//! These work on any executor. [`future`](crate::future) has the same for futures.
+//!
+//! A stream sees the bindings of whoever polls it, and not those of the code that made it. That
+//! code has often returned by then: a server sends a response's body when the handler is done. So
+//! bind what the stream needs around the stream itself:
 //!
 //! ```
 //! use delimited::{dref, dynvar, stream};

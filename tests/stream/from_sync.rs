@@ -186,6 +186,53 @@ fn a_guard_that_tries_to_emit_does_not_displace_the_item_on_its_way_out() {
 }
 
 #[test]
+fn a_destructor_that_emits_while_its_stream_is_dropped_only_loses_its_item() {
+    for is_cooperative in [false, true] {
+        let body = from_sync(|out| {
+            let _trailer = on_drop(|| {
+                out.emit(Noisy("trailer"));
+                note("went on");
+            });
+            out.emit(Noisy("first"));
+        });
+        let mut body = if is_cooperative { body.cooperative() } else { body };
+        assert!(poll_next(&mut body).is_ready());
+        drop(body);
+        assert_trace(["drop first", "drop trailer", "went on"]);
+    }
+}
+
+#[test]
+fn a_destructor_that_emits_during_a_panic_only_loses_its_item() {
+    let mut body = from_sync(|out| {
+        let failing = || {
+            let _trailer = on_drop(|| out.emit(Noisy("trailer")));
+            panic!("bug");
+        };
+        note(panic_text(failing));
+        wait(yield_once());
+    });
+    assert!(poll_next(&mut body).is_pending());
+    assert_trace(["drop trailer", "bug"]);
+    assert!(items(body).is_empty());
+}
+
+#[test]
+fn the_item_of_an_emit_that_a_guards_panic_stopped_is_never_delivered() {
+    let mut body = from_sync(|out| {
+        let calls = counter();
+        let guard = || on_drop(|| assert!(calls() > 0, "guard"));
+        wind(guard, || note(panic_text(|| out.emit(Noisy("stopped")))));
+        wait(yield_once());
+        out.emit(Noisy("next"));
+    });
+    assert!(poll_next(&mut body).is_pending());
+    assert_trace(["drop stopped", "guard"]);
+    items(body).iter().for_each(Noisy::speak);
+    assert_trace(["next", "drop next"]);
+}
+
+#[test]
 fn an_emitter_is_of_no_use_outside_its_body() {
     let escaped = Rc::new(Cell::new(None));
     let slot = Rc::clone(&escaped);

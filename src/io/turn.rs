@@ -1,0 +1,69 @@
+//! How long the running body has had its thread.
+//!
+//! Tokio's budget counts operations, however long the work between them takes, and some readers do
+//! not spend it at all. So a turn is measured by the clock.
+//!
+//! The turn is kept for the thread, and not in each reader or writer, so that a body which makes a
+//! new one for each call gives way too. Only this module's suspensions begin a turn. After any other
+//! the turn looks older than it is, which costs at most one needless yield in each [`LENGTH`].
+
+use std::cell::Cell;
+use std::io;
+use std::time::{Duration, Instant};
+
+use crate::error::Error;
+use crate::future::try_wait;
+use crate::local::lasting;
+
+const LENGTH: Duration = Duration::from_millis(1);
+
+/// The clock is read after this many bytes. A call counts as at least [`CALL`] of them.
+const CREDIT: usize = 4096;
+const CALL: usize = CREDIT / 64;
+
+struct Turn {
+    began: Cell<Option<Instant>>,
+    /// The bytes that are left until the clock is read.
+    credit: Cell<usize>,
+}
+
+lasting! {
+    static TURN: Turn = Turn { began: Cell::new(None), credit: Cell::new(0) };
+}
+
+/// Notes that the body has just got its thread back.
+pub(super) fn begin() {
+    // WebAssembly may have no clock, and has no stacks, so nothing there could give way.
+    TURN.get().began.set(cfg!(not(target_family = "wasm")).then(Instant::now));
+    TURN.get().credit.set(CREDIT);
+}
+
+#[inline]
+pub(super) fn spend(bytes: usize) {
+    let credit = &TURN.get().credit;
+    credit.set(credit.get().saturating_sub(bytes));
+}
+
+/// Counts a call, and lets other tasks run if the turn is over. It fails if the body is cancelled
+/// meanwhile.
+#[inline]
+pub(super) fn give_way_if_over() -> io::Result<()> {
+    spend(CALL);
+    if TURN.get().credit.get() == 0 { check_clock() } else { Ok(()) }
+}
+
+#[cold]
+fn check_clock() -> io::Result<()> {
+    match TURN.get().began.get() {
+        Some(began) if began.elapsed() < LENGTH => TURN.get().credit.set(CREDIT),
+        Some(_) => {
+            // A body that cannot be suspended here, as under a `barrier`, just goes on.
+            if let Err(error @ Error::Cancelled) = try_wait(tokio::task::yield_now()) {
+                return Err(error.into());
+            }
+            begin();
+        }
+        None => begin(),
+    }
+    Ok(())
+}
