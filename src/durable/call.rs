@@ -4,9 +4,9 @@ use std::fmt::Display;
 use std::panic::Location;
 use std::rc::Rc;
 
-use super::format::{Kind, Label};
-use super::run::{Phase, RUN, Run};
-use super::value::{self, show};
+use super::execution::{Activity, EXECUTION, Execution};
+use super::format::{EntryKind, Label};
+use super::value::{self, show_difference};
 use super::{Data, Error};
 use crate::context::Site;
 use crate::defer::Defer;
@@ -14,9 +14,15 @@ use crate::future::try_wait;
 use crate::replay::{once, watch_changes};
 use crate::variable::try_dref;
 
+/// What an operator gives the flow, and the bytes that it can be read from again.
+pub(super) struct Reply<T> {
+    pub(super) value: T,
+    pub(super) bytes: Rc<[u8]>,
+}
+
 /// One call of an operator.
 pub(super) struct Call<'a> {
-    pub(super) run: Rc<Run>,
+    pub(super) execution: Rc<Execution>,
     pub(super) label: Label<'a>,
     at: Site,
 }
@@ -24,62 +30,70 @@ pub(super) struct Call<'a> {
 impl<'a> Call<'a> {
     #[inline]
     #[track_caller]
-    pub(super) fn new(kind: Kind, name: &'a str) -> Self {
+    pub(super) fn new(kind: EntryKind, name: &'a str) -> Self {
         let label = Label(kind, name);
-        let Ok(run) = try_dref(RUN) else {
+        let Ok(execution) = try_dref(EXECUTION) else {
             panic!("{label} is outside any durable flow: run this code with `Flow::start`")
         };
-        Self { run, label, at: Location::caller() }
+        Self { execution, label, at: Location::caller() }
     }
 
-    /// Does the operator's `work`, which returns a value and its bytes. If a multi-shot body inside
-    /// the flow comes this way again, it gets the same value, and the flow's log hears nothing.
+    /// Does the operator's `work`. If a multi-shot body inside the flow comes this way again, it gets
+    /// the same value, and the flow's log hears nothing.
     ///
-    /// Returns `None` if `work` does, or if the flow is over and the caller is a destructor that
-    /// cannot be left.
-    #[inline(always)]
+    /// Returns `None` if `work` has no reply, which only the last question lacks; or if the flow is
+    /// over and the caller is a destructor that cannot be left.
+    #[inline]
     pub(super) fn logged<T: Data>(
         &self,
-        work: impl FnOnce() -> Result<Option<(T, Rc<[u8]>)>, Error>,
+        work: impl FnOnce() -> Result<Option<Reply<T>>, Error>,
     ) -> Option<T> {
         let mut fresh = None;
         let bytes = once(|| {
-            let (value, bytes) = self.exclusively(work)??;
+            let Reply { value, bytes } = self.exclusively(work)??;
             fresh = Some(value);
             Some(bytes)
         })?;
-        fresh.or_else(|| self.read(&bytes).map_err(|error| self.run.fail(error)).ok())
+        fresh.or_else(|| match self.read(bytes) {
+            Ok(reply) => Some(reply.value),
+            Err(error) => {
+                self.execution.fail(error.met_at(self.at));
+                None
+            }
+        })
     }
 
-    #[inline(always)]
+    #[inline]
     fn exclusively<T>(&self, work: impl FnOnce() -> Result<T, Error>) -> Option<T> {
-        let run = &*self.run;
-        if !run.is_over() && run.phase.get() == Phase::Body {
-            run.phase.set(Phase::Busy);
+        let execution = &*self.execution;
+        if !execution.is_over() && execution.activity.get() == Activity::Body {
+            execution.activity.set(Activity::Busy);
             let on_unwind = Defer(|| self.interrupted());
             let result = work();
             on_unwind.cancel();
-            run.phase.set(Phase::Body);
+            execution.activity.set(Activity::Body);
             match result {
-                Ok(value) if !run.is_over() => return Some(value),
+                Ok(value) if !execution.is_over() => return Some(value),
                 Ok(_) => {}
-                Err(error) => run.note(error),
+                Err(error) => execution.note(error.met_at(self.at)),
             }
-        } else if !run.is_over() {
-            run.note(self.refuse(match run.phase.get() {
-                Phase::Effect => "is inside a step, which a replay skips: move it out of the step",
+        } else if !execution.is_over() {
+            execution.note(self.refuse(match execution.activity.get() {
+                Activity::Effect => {
+                    "is inside a step, which a replay skips: move it out of the step"
+                }
                 _ => "is inside a `Serialize`, a `Deserialize` or a `wind` guard: move it out",
             }));
         }
-        run.stop();
+        execution.stop();
         None
     }
 
     /// A replay would not unwind here, so the flow cannot go on even if it catches the unwind.
     #[cold]
     fn interrupted(&self) {
-        if !self.run.is_over() {
-            self.run.note(self.refuse(
+        if !self.execution.is_over() {
+            self.execution.note(self.refuse(
                 "was left by a panic, a condition or an `abort`, and the flow went on: return a \
                  `Result` from it instead",
             ));
@@ -103,47 +117,51 @@ impl<'a> Call<'a> {
 
     #[inline]
     pub(super) fn replay(&self, label: Label) -> Result<Option<Rc<[u8]>>, Error> {
-        Ok(self.run.log.borrow_mut().replay(label)?.map(Rc::from))
+        Ok(self.execution.log.borrow_mut().replay(label)?.map(Rc::from))
     }
 
-    pub(super) fn read<T: Data>(&self, bytes: &[u8]) -> Result<T, Error> {
-        value::read(bytes)
-            .map_err(|misfit| self.run.log.borrow().misfit(self.label, bytes, &misfit))
+    pub(super) fn read<T: Data>(&self, bytes: Rc<[u8]>) -> Result<Reply<T>, Error> {
+        match value::read(&bytes) {
+            Ok(value) => Ok(Reply { value, bytes }),
+            Err(misfit) => Err(self.execution.log.borrow().misfit(self.label, &bytes, &misfit)),
+        }
     }
 
     /// Logs the question, or checks it against the log.
     pub(super) fn pose(&self, question: Result<Vec<u8>, value::Misfit>) -> Result<(), Error> {
         let question = question.map_err(|misfit| Error::unwritable(self.label, misfit))?;
-        let log = &mut *self.run.log.borrow_mut();
-        let logged = match log.replay(self.label)? {
+        let log = &mut *self.execution.log.borrow_mut();
+        let [logged, found] = match log.replay(self.label)? {
             None => return log.record(self.label, &question),
             Some(logged) if value::same(logged, &question) => return Ok(()),
-            Some(logged) => show(logged),
+            Some(logged) => show_difference(logged, &question),
         };
-        let (label, found) = (self.label, show(&question));
+        let label = self.label;
         Err(log.changed(format_args!("{label} as {logged}"), format_args!("{label} as {found}")))
     }
 
-    pub(super) fn perform<T>(&self, effect: &impl Fn(&str) -> T) -> Result<T, Error> {
-        let key = self.run.log.borrow_mut().key_for(self.label.1)?;
+    /// Runs the effect of the step that is logged under `name`.
+    pub(super) fn perform<T>(&self, name: &str, effect: &impl Fn(&str) -> T) -> Result<T, Error> {
+        let key = self.execution.log.borrow_mut().key_for(name)?;
         let on_change = |id, name, at| {
-            if !self.run.loans.note_change(id, at) {
+            if !self.execution.lending.note_change(id, at) {
                 let problem = format!(
                     "{} changed {name}, but a replay skips the step: return the new value from \
                      it, and set the variable afterwards",
                     self.label
                 );
-                self.run.fail(Error::unreplayable(problem, at));
+                self.execution.fail(Error::unreplayable(problem, at));
             }
         };
-        let (door, phase) = (&self.run.loans.door, self.run.phase.replace(Phase::Effect));
+        let (door, activity) =
+            (&self.execution.lending.door, self.execution.activity.replace(Activity::Effect));
         let (result, is_cancelled) = door.open(|| {
             let result = watch_changes(&on_change, || effect(key.as_str()));
             // A cooperative task's effect goes on after a failed `try_wait`. What it then returns
             // tells of the cancellation and not of the world, so it must not be logged.
             (result, door.take_task_use() && try_wait(async {}) == Err(crate::Error::Cancelled))
         });
-        self.run.phase.set(phase);
+        self.execution.activity.set(activity);
         if is_cancelled {
             return Err(self.refuse("was cancelled with its task: run the turn again"));
         }
@@ -153,10 +171,10 @@ impl<'a> Call<'a> {
     /// For a step in a destructor, whose type has no blank. If the turn is a new one, it can fail,
     /// and then the destructor has run for good.
     #[cold]
-    pub(super) fn last_resort<T>(&self, effect: &impl Fn(&str) -> T) -> Option<T> {
-        self.run.note(self.refuse(NO_BLANK));
-        let is_answered = !matches!(self.run.failure.get(), Some(Error::WrongAnswer { .. }));
-        (self.run.is_opened.get() && is_answered).then(|| self.perform(effect).ok())?
+    pub(super) fn last_resort<T>(&self, name: &str, effect: &impl Fn(&str) -> T) -> Option<T> {
+        self.execution.note(self.refuse(NO_BLANK));
+        let is_answered = !matches!(self.execution.failure.get(), Some(Error::WrongAnswer { .. }));
+        (self.execution.is_opened.get() && is_answered).then(|| self.perform(name, effect).ok())?
     }
 
     #[cold]

@@ -3,7 +3,7 @@
 use std::fmt::Display;
 use std::time::SystemTime;
 
-use super::value::{MAX_BYTES, Misfit};
+use super::value::{MAX_BYTES, Misfit, clip};
 use crate::context::Site;
 use crate::error::VarName;
 
@@ -22,8 +22,9 @@ use crate::error::VarName;
 pub enum Error {
     /// The code does not repeat what the log holds. No effect has run.
     #[error(
-        "the flow has changed: turn {turn} logged {logged}, but the replay found {found}: put the \
-         change under `durable::patched`, and all that can vary between runs in a `durable::step`"
+        "the flow has changed: turn {turn} logged {logged}, but the replay found {found}{}: put the \
+         change under `durable::patched`, and all that can vary between runs in a `durable::step`",
+        .at.map(|at| format!(", at {at}")).unwrap_or_default()
     )]
     #[non_exhaustive]
     Changed {
@@ -33,6 +34,8 @@ pub enum Error {
         logged: Box<str>,
         /// What the code did instead.
         found: Box<str>,
+        /// The call that met the difference. An argument, an import and the flow's end have none.
+        at: Option<Site>,
     },
 
     /// Another flow was saved.
@@ -91,7 +94,7 @@ pub enum Error {
         cause: crate::Error,
     },
 
-    /// The flow did something that a replay could not repeat.
+    /// The flow did something that a replay could not repeat, or its task was cancelled in an effect.
     #[error("at {at}, {problem}")]
     #[non_exhaustive]
     Unreplayable {
@@ -161,6 +164,20 @@ impl Error {
     #[cold]
     pub(super) fn damaged(reason: impl Display) -> Self {
         Self::Damaged { reason: reason.to_string().into() }
+    }
+
+    /// Says which call met a difference from the log.
+    #[cold]
+    pub(super) fn met_at(mut self, site: Site) -> Self {
+        if let Self::Changed { at, .. } = &mut self {
+            at.get_or_insert(site);
+        }
+        self
+    }
+
+    #[cold]
+    pub(super) fn wrong_answer(question: &str, reason: impl Display) -> Self {
+        Self::WrongAnswer { question: clip(question), reason: reason.to_string().into() }
     }
 
     #[cold]

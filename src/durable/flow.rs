@@ -3,14 +3,14 @@
 use std::fmt;
 use std::ops::ControlFlow;
 
-use serde_core::Serialize;
+use serde_core::{Deserializer, Serialize};
 
-use super::driver::{Body, Opening, drive};
-use super::format::{Header, Label};
+use super::driver::{FlowFn, Opening, drive};
+use super::format::{Label, Preamble};
 use super::import::{Import, Imports};
 use super::key::Path;
-use super::lend::{Loan, Loans};
-use super::log::Log;
+use super::lend::{Lending, LentVar};
+use super::log::FlowLog;
 use super::value::{self, clip};
 use super::{Data, Error, Saved};
 use crate::variable::DynVar;
@@ -55,9 +55,9 @@ pub enum Outcome<R> {
 /// ```
 pub struct Flow<A, R> {
     name: &'static str,
-    body: Body<A, R>,
+    body: FlowFn<A, R>,
     imports: Vec<Import>,
-    loans: Vec<Loan>,
+    lent: Vec<LentVar>,
 }
 
 impl<A: Data, R: 'static> Flow<A, R> {
@@ -70,7 +70,7 @@ impl<A: Data, R: 'static> Flow<A, R> {
     /// ```
     #[must_use]
     pub const fn new(name: &'static str, body: fn(A) -> R) -> Self {
-        Self { name, body: Body::Plain(body), imports: Vec::new(), loans: Vec::new() }
+        Self { name, body: FlowFn::Plain(body), imports: Vec::new(), lent: Vec::new() }
     }
 
     /// A flow that calls `body` again with each `Continue`, until it returns `Break`.
@@ -93,7 +93,7 @@ impl<A: Data, R: 'static> Flow<A, R> {
     /// ```
     #[must_use]
     pub const fn looping(name: &'static str, body: fn(A) -> ControlFlow<R, A>) -> Self {
-        Self { name, body: Body::Looping(body), imports: Vec::new(), loans: Vec::new() }
+        Self { name, body: FlowFn::Looping(body), imports: Vec::new(), lent: Vec::new() }
     }
 
     /// Lets the flow use the host's binding of `var`, which is logged as `name`.
@@ -131,7 +131,7 @@ impl<A: Data, R: 'static> Flow<A, R> {
                 old.name
             );
         }
-        self.refuse_both(var, self.loans.contains(&Loan::of(var)));
+        self.refuse_both(var, self.lent.contains(&LentVar::of(var)));
         self.imports.push(Import::new(name, var));
         self
     }
@@ -141,6 +141,9 @@ impl<A: Data, R: 'static> Flow<A, R> {
     ///
     /// An effect reaches the binding itself, and may borrow or set it. Nothing of it is logged, so
     /// the rest of the flow, which a replay runs again, is refused if it uses that binding.
+    ///
+    /// As anywhere, a borrow can span a [`wait`](crate::future::wait) only if the binding was made
+    /// inside the task. Otherwise clone the value out with [`dref`](crate::dref) first.
     ///
     /// ```
     /// use delimited::durable::{Flow, Outcome, step};
@@ -167,7 +170,7 @@ impl<A: Data, R: 'static> Flow<A, R> {
     #[track_caller]
     pub fn lend<T: ?Sized>(mut self, var: DynVar<T>) -> Self {
         self.refuse_both(var, self.imports.iter().any(|import| import.is_of(var)));
-        self.loans.push(Loan::of(var));
+        self.lent.push(LentVar::of(var));
         self
     }
 
@@ -200,15 +203,16 @@ impl<A: Data, R: 'static> Flow<A, R> {
         let (argument, _) = value::write_exactly(arg)
             .map_err(|misfit| Error::unwritable(Label::ARGUMENT, misfit))?;
         let path = Path::start(self.name, id, &argument);
-        let log = Log::new(&Header { first_turn: 0, path, flow: self.name, id });
-        self.take_turn(log, (Label::ARGUMENT, &argument))
+        let log = FlowLog::new(&Preamble { first_turn: 0, path, flow: self.name, id });
+        self.take_turn(log, Opening::Argument(&argument))
     }
 
     /// Replays a saved run, gives it `answer`, and takes it to its next [`ask`](super::ask) or its
     /// end.
     ///
-    /// The answer may be of any type that is written as the expected one is: a `&str` for a
-    /// `String`, or a `serde_json::Value` for a struct. See the example on [`Outcome`].
+    /// The answer may be of any type that is written exactly as the expected one is, such as a
+    /// `&str` for a `String`. For one that came as JSON, use [`resume_from`](Self::resume_from). See
+    /// the example on [`Outcome`].
     ///
     /// # Errors
     ///
@@ -223,11 +227,47 @@ impl<A: Data, R: 'static> Flow<A, R> {
         saved: &Saved,
         answer: &(impl Serialize + ?Sized),
     ) -> Result<Outcome<R>, Error> {
-        let path = self.path_of(saved)?;
+        let log = self.log_of(saved)?;
         let answer =
             value::write(answer).map_err(|misfit| Error::unwritable(Label::ANSWER, misfit))?;
-        let log = Log::replaying(saved, path.answered(saved.pending(), &answer));
-        self.take_turn(log, (Label::ANSWER, &answer))
+        self.take_turn(log, Opening::Answer(&answer))
+    }
+
+    /// [`resume`](Self::resume), with an answer that is still in the host's format, such as a
+    /// request's JSON.
+    ///
+    /// The type that the flow asked for is read by that format's own rules, and the typed value is
+    /// logged. So however an answer is spelled, its effects have the keys that `resume` would give
+    /// them for that value. The type is read outside the flow's own bindings.
+    ///
+    /// ```
+    /// use delimited::durable::{Flow, Outcome, ask};
+    /// use serde_core::de::value::{Error, U32Deserializer};
+    ///
+    /// let flow = Flow::new("weigh", |()| ask::<f64>("kilos", &()));
+    /// let Outcome::Waiting(saved) = flow.start("1", &())? else { unreachable!() };
+    /// assert!(flow.resume(&saved, &52).is_err());
+    ///
+    /// // With serde_json, this would be a `&Value` or a `&RawValue`.
+    /// let answer = U32Deserializer::<Error>::new(52);
+    /// assert_eq!(flow.resume_from(&saved, answer)?, Outcome::Done(52.0));
+    /// # Ok::<(), delimited::durable::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// As for `resume`. Whatever the format refuses is [`Error::WrongAnswer`].
+    ///
+    /// # Panics
+    ///
+    /// As for [`start`](Self::start).
+    pub fn resume_from<'de>(
+        &self,
+        saved: &Saved,
+        answer: impl Deserializer<'de>,
+    ) -> Result<Outcome<R>, Error> {
+        let mut answer = <dyn erased_serde::Deserializer>::erase(answer);
+        self.take_turn(self.log_of(saved)?, Opening::Unread(&mut |read| read(&mut answer)))
     }
 
     /// Whether this code can resume `saved`: replays it up to its pending question.
@@ -254,29 +294,35 @@ impl<A: Data, R: 'static> Flow<A, R> {
     ///
     /// A panic in the flow comes out of this call.
     pub fn check(&self, saved: &Saved) -> Result<(), Error> {
-        let log = Log::replaying(saved, self.path_of(saved)?);
-        drive(&self.body, Imports::new(&self.imports), Loans::new(&self.loans), log, None).map(drop)
+        let log = self.log_of(saved)?;
+        drive(&self.body, Imports::new(&self.imports), Lending::new(&self.lent), log, None)
+            .map(drop)
     }
 
-    fn path_of(&self, saved: &Saved) -> Result<Path, Error> {
-        let (Header { flow, path, .. }, _) = saved.header();
+    fn log_of(&self, saved: &Saved) -> Result<FlowLog, Error> {
+        let flow = saved.flow_name();
         if flow == self.name {
-            Ok(path)
+            Ok(FlowLog::replaying(saved))
         } else {
             Err(Error::WrongFlow { saved: clip(flow), flow: self.name })
         }
     }
 
-    fn take_turn(&self, log: Log, opening: Opening) -> Result<Outcome<R>, Error> {
+    fn take_turn(&self, log: FlowLog, opening: Opening) -> Result<Outcome<R>, Error> {
         let mut imports = Imports::new(&self.imports);
         imports.read_host()?;
-        drive(&self.body, imports, Loans::new(&self.loans), log, Some(opening))
+        drive(&self.body, imports, Lending::new(&self.lent), log, Some(opening))
     }
 }
 
 impl<A, R> fmt::Debug for Flow<A, R> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let imports: Vec<_> = self.imports.iter().map(|import| import.name).collect();
-        f.debug_struct("Flow").field("name", &self.name).field("imports", &imports).finish()
+        let mut flow = f.debug_struct("Flow");
+        flow.field("name", &self.name).field("imports", &imports);
+        if !self.lent.is_empty() {
+            flow.field("lends", &self.lent.iter().map(|var| var.name).collect::<Vec<_>>());
+        }
+        flow.finish()
     }
 }

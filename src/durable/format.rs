@@ -3,7 +3,7 @@
 use std::fmt;
 
 use super::Error;
-use super::key::Path;
+use super::key::{Hex, Path};
 use super::value::{Input, MAX_BYTES, Misfit, Token, clip};
 
 pub(super) const PLAIN: [u8; 4] = *b"DLMF";
@@ -72,7 +72,7 @@ pub(super) fn seal(bytes: &mut Vec<u8>, path: &Path) {
     bytes.extend(crc32fast::hash(bytes).to_be_bytes());
 }
 
-pub(super) struct Header<'a> {
+pub(super) struct Preamble<'a> {
     /// The number of the first turn in the log. A looping flow has forgotten those before it.
     pub(super) first_turn: u64,
     pub(super) path: Path,
@@ -80,7 +80,7 @@ pub(super) struct Header<'a> {
     pub(super) id: &'a str,
 }
 
-impl<'a> Header<'a> {
+impl<'a> Preamble<'a> {
     pub(super) fn read(input: &mut Input<'a>) -> Result<Self, Misfit> {
         input.array::<{ LENGTH_AT + 4 }>()?;
         let (first_turn, path) = (u64::from_be_bytes(input.array()?), Path(input.array()?));
@@ -98,45 +98,77 @@ impl<'a> Header<'a> {
     }
 }
 
-/// A log is a series of turns, each of the form
-/// `(Import | Unbound)* (Argument | Answer) (Step | Patch)* Question`.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Kind {
+/// The sorts of [`Entry`](super::Entry).
+///
+/// Each turn logs the imports that have changed, then its argument or answer, then its steps and
+/// patches, and last a question.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum EntryKind {
+    /// What the body was called with.
     Argument = 0,
+    /// What the question before it was answered with.
     Answer = 1,
+    /// What was given to [`ask`](super::ask).
     Question = 2,
+    /// The result of a [`step`](super::step) or a [`step_with`](super::step_with).
     Step = 3,
+    /// A call of [`patched`](super::patched) that was true. It has no value.
     Patch = 4,
+    /// The value of an [import](super::Flow::import), from this turn on.
     Import = 5,
+    /// An import that has no binding, from this turn on. It has no value.
     Unbound = 6,
 }
 
+/// An entry, as it is stored.
 #[derive(Clone, Copy)]
-pub(super) struct Entry<'a> {
+pub(super) struct StoredEntry<'a> {
     pub(super) label: Label<'a>,
     pub(super) value: &'a [u8],
 }
 
-/// What identifies an entry, besides its place.
+/// What identifies an entry, besides its position.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) struct Label<'a>(pub(super) Kind, pub(super) &'a str);
+pub(super) struct Label<'a>(pub(super) EntryKind, pub(super) &'a str);
 
-impl Label<'_> {
-    pub(super) const ARGUMENT: Self = Self(Kind::Argument, "");
-    pub(super) const ANSWER: Self = Self(Kind::Answer, "");
+/// Comes between a step's name and the digest of its input.
+const BEFORE_INPUT: char = '\0';
+
+/// The name under which a step with an input is logged.
+pub(super) fn name_with_input(name: &str, digest: &Hex) -> String {
+    let mut logged = String::with_capacity(name.len() + 1 + Hex::DIGITS);
+    logged.push_str(name);
+    logged.push(BEFORE_INPUT);
+    logged + digest.as_str()
 }
 
-impl<'a> Entry<'a> {
+impl<'a> Label<'a> {
+    pub(super) const ARGUMENT: Self = Self(EntryKind::Argument, "");
+    pub(super) const ANSWER: Self = Self(EntryKind::Answer, "");
+
+    /// The name that the flow gave, and the digest of its input if it is a step that has one.
+    pub(super) fn split(self) -> (&'a str, Option<&'a str>) {
+        match self.1.rsplit_once(BEFORE_INPUT) {
+            Some((name, digest)) if self.0 == EntryKind::Step && digest.len() == Hex::DIGITS => {
+                (name, Some(digest))
+            }
+            _ => (self.1, None),
+        }
+    }
+}
+
+impl<'a> StoredEntry<'a> {
     #[inline]
     pub(super) fn read(input: &mut Input<'a>) -> Result<Self, Misfit> {
         let kind = match input.array()? {
-            [0] => Kind::Argument,
-            [1] => Kind::Answer,
-            [2] => Kind::Question,
-            [3] => Kind::Step,
-            [4] => Kind::Patch,
-            [5] => Kind::Import,
-            [6] => Kind::Unbound,
+            [0] => EntryKind::Argument,
+            [1] => EntryKind::Answer,
+            [2] => EntryKind::Question,
+            [3] => EntryKind::Step,
+            [4] => EntryKind::Patch,
+            [5] => EntryKind::Import,
+            [6] => EntryKind::Unbound,
             _ => return Err(Misfit::Reason("an entry is of no known kind".into())),
         };
         Ok(Self { label: Label(kind, input.text()?), value: input.value()? })
@@ -152,15 +184,11 @@ impl<'a> Entry<'a> {
 
 impl fmt::Display for Label<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let kind = match self.0 {
-            Kind::Argument => return f.write_str("the argument"),
-            Kind::Answer => return f.write_str("the answer"),
-            Kind::Question => "question",
-            Kind::Step => "step",
-            Kind::Patch => "patch",
-            Kind::Import | Kind::Unbound => "import",
-        };
-        write!(f, "{kind} `{}`", clip(self.1))
+        match self.0 {
+            EntryKind::Argument | EntryKind::Answer => write!(f, "the {}", self.0),
+            EntryKind::Unbound => Self(EntryKind::Import, self.1).fmt(f),
+            kind => write!(f, "{kind} `{}`", clip(self.split().0)),
+        }
     }
 }
 
@@ -168,7 +196,7 @@ impl fmt::Display for Label<'_> {
 /// begins.
 pub(super) fn check_turns(unsealed: &[u8]) -> Result<(u64, usize), Error> {
     let mut input = Input(unsealed);
-    let mut turn = Header::read(&mut input).map_err(Error::damaged)?.first_turn;
+    let mut turn = Preamble::read(&mut input).map_err(Error::damaged)?.first_turn;
     if turn > i64::MAX as u64 {
         return Err(Error::damaged("the turn's number is out of range"));
     }
@@ -176,12 +204,12 @@ pub(super) fn check_turns(unsealed: &[u8]) -> Result<(u64, usize), Error> {
     let mut opener = Some(Label::ARGUMENT);
     loop {
         let start = unsealed.len() - input.0.len();
-        let Entry { label, value } = Entry::read(&mut input).map_err(Error::damaged)?;
+        let StoredEntry { label, value } = StoredEntry::read(&mut input).map_err(Error::damaged)?;
         match (label.0, opener) {
-            (Kind::Import, Some(_)) | (Kind::Step, None) => {}
-            (Kind::Unbound, Some(_)) | (Kind::Patch, None) if value == NOTHING => {}
-            (Kind::Question, None) if input.0.is_empty() => return Ok((turn, start)),
-            (Kind::Question, None) => (turn, opener) = (turn + 1, Some(Label::ANSWER)),
+            (EntryKind::Import, Some(_)) | (EntryKind::Step, None) => {}
+            (EntryKind::Unbound, Some(_)) | (EntryKind::Patch, None) if value == NOTHING => {}
+            (EntryKind::Question, None) if input.0.is_empty() => return Ok((turn, start)),
+            (EntryKind::Question, None) => (turn, opener) = (turn + 1, Some(Label::ANSWER)),
             _ if opener == Some(label) => opener = None,
             _ => return Err(Error::damaged(format_args!("{label} is out of place"))),
         }

@@ -1,7 +1,7 @@
 //! The host's bindings, as a flow sees them: copied in for each turn, and written back at the end.
 
-use super::format::{Kind, Label, NOTHING};
-use super::log::Log;
+use super::format::{EntryKind, Label, NOTHING};
+use super::log::FlowLog;
 use super::value::{self, Misfit};
 use super::{Data, Error};
 use crate::context::Id;
@@ -24,7 +24,7 @@ impl Import {
     }
 
     fn label(&self) -> Label<'static> {
-        Label(Kind::Import, self.name)
+        Label(EntryKind::Import, self.name)
     }
 
     fn unshared(&self, cause: crate::Error) -> Error {
@@ -87,7 +87,7 @@ impl<T: Data + Clone> Value for (DynVar<T>, T) {
 }
 
 /// One import during one call. Each `None` stands for no binding.
-struct Slot<'a> {
+struct ImportState<'a> {
     import: &'a Import,
     /// What the host has now.
     host: Option<Vec<u8>>,
@@ -97,47 +97,50 @@ struct Slot<'a> {
     bound: Option<Box<dyn Value>>,
 }
 
-impl Slot<'_> {
+impl ImportState<'_> {
     fn write(&self, value: Option<&dyn Value>) -> Result<Option<Vec<u8>>, Error> {
         let written = value.map(Value::write).transpose();
         written.map_err(|misfit| Error::unwritable(self.import.label(), misfit))
     }
 }
 
-pub(super) struct Imports<'a>(Vec<Slot<'a>>);
+pub(super) struct Imports<'a>(Vec<ImportState<'a>>);
 
 impl<'a> Imports<'a> {
     pub(super) fn new(imports: &'a [Import]) -> Self {
-        let slot = |import| Slot { import, host: None, logged: None, bound: None };
-        Self(imports.iter().map(slot).collect())
+        let state = |import| ImportState { import, host: None, logged: None, bound: None };
+        Self(imports.iter().map(state).collect())
     }
 
     /// Takes note of the host's bindings, which must be in sight.
     pub(super) fn read_host(&mut self) -> Result<(), Error> {
-        for slot in &mut self.0 {
+        for state in &mut self.0 {
             let value =
-                slot.import.variable.current().map_err(|cause| slot.import.unshared(cause))?;
-            slot.host = slot.write(value.as_deref())?;
+                state.import.variable.current().map_err(|cause| state.import.unshared(cause))?;
+            state.host = state.write(value.as_deref())?;
         }
         Ok(())
     }
 
     /// Appends those of the host's bindings that the log does not have already.
-    pub(super) fn append_host(&self, log: &mut Log) -> Result<(), Error> {
-        self.0.iter().try_for_each(|Slot { import, host, logged, .. }| match host {
-            _ if host.as_ref() == logged.as_ref().map(|(bytes, _)| bytes) => Ok(()),
-            Some(bytes) => log.append(import.label(), bytes),
-            None => log.append(Label(Kind::Unbound, import.name), NOTHING),
+    pub(super) fn append_host(&self, log: &mut FlowLog) -> Result<(), Error> {
+        self.0.iter().try_for_each(|ImportState { import, host, logged, .. }| {
+            match (host, logged) {
+                (None, None) => Ok(()),
+                (Some(host), Some((logged, _))) if value::same(host, logged) => Ok(()),
+                (Some(host), _) => log.append(import.label(), host),
+                (None, Some(_)) => log.append(Label(EntryKind::Unbound, import.name), NOTHING),
+            }
         })
     }
 
     /// The entries that give an emptied log the flow's present values.
     pub(super) fn carry_over(&mut self) -> Result<Vec<(Label<'static>, Vec<u8>)>, Error> {
         let mut entries = Vec::new();
-        for slot in &mut self.0 {
-            slot.logged = None;
+        for state in &mut self.0 {
+            state.logged = None;
             entries.extend(
-                slot.write(slot.bound.as_deref())?.map(|bytes| (slot.import.label(), bytes)),
+                state.write(state.bound.as_deref())?.map(|bytes| (state.import.label(), bytes)),
             );
         }
         Ok(entries)
@@ -145,30 +148,33 @@ impl<'a> Imports<'a> {
 
     /// Takes in a logged value. `None` if the flow has no such import.
     pub(super) fn load(&mut self, name: &str, bytes: Option<&[u8]>) -> Option<Result<(), Misfit>> {
-        let slot = self.0.iter_mut().find(|slot| slot.import.name == name)?;
-        let read = |bytes: &[u8]| Ok((bytes.to_vec(), slot.import.variable.read(bytes)?));
-        Some(bytes.map(read).transpose().map(|logged| slot.logged = logged))
+        let state = self.0.iter_mut().find(|state| state.import.name == name)?;
+        let read = |bytes: &[u8]| Ok((bytes.to_vec(), state.import.variable.read(bytes)?));
+        Some(bytes.map(read).transpose().map(|logged| state.logged = logged))
     }
 
     /// Gives the flow fresh copies of what the log said last.
     pub(super) fn begin_turn(&mut self) {
-        for slot in &mut self.0 {
-            slot.bound = slot.logged.as_ref().map(|(_, value)| value.copy());
+        for state in &mut self.0 {
+            state.bound = state.logged.as_ref().map(|(_, value)| value.copy());
         }
     }
 
     pub(super) fn unbound(&self) -> impl Iterator<Item = VarName> {
-        self.0.iter().filter(|slot| slot.bound.is_none()).map(|slot| slot.import.variable.name())
+        self.0
+            .iter()
+            .filter(|state| state.bound.is_none())
+            .map(|state| state.import.variable.name())
     }
 
     /// Runs `body` under the flow's copies.
     #[inline]
     pub(super) fn bind<R>(&mut self, body: impl FnOnce() -> R) -> R {
-        fn nest(slots: &mut [Slot], body: &mut dyn FnMut()) {
-            match slots {
+        fn nest(states: &mut [ImportState], body: &mut dyn FnMut()) {
+            match states {
                 [] => body(),
-                [Slot { bound: None, .. }, rest @ ..] => nest(rest, body),
-                [Slot { bound: Some(value), .. }, rest @ ..] => {
+                [ImportState { bound: None, .. }, rest @ ..] => nest(rest, body),
+                [ImportState { bound: Some(value), .. }, rest @ ..] => {
                     value.bind(&mut || nest(rest, body))
                 }
             }
@@ -181,10 +187,10 @@ impl<'a> Imports<'a> {
     /// Copies of the values that now differ from the host's.
     pub(super) fn changes(&self) -> Result<Changes<'a>, Error> {
         let mut changes = Vec::new();
-        for slot in &self.0 {
-            if let (Some(value), Some(host)) = (&slot.bound, &slot.host) {
-                if slot.write(Some(&**value))?.is_some_and(|bytes| !value::same(&bytes, host)) {
-                    changes.push((slot.import, value.copy()));
+        for state in &self.0 {
+            if let (Some(value), Some(host)) = (&state.bound, &state.host) {
+                if state.write(Some(&**value))?.is_some_and(|bytes| !value::same(&bytes, host)) {
+                    changes.push((state.import, value.copy()));
                 }
             }
         }

@@ -2,17 +2,17 @@
 
 use std::fmt::Display;
 
-use super::format::{self, Entry, Header, Kind, Label, MAX_UNSEALED};
-use super::key::{Key, Keys, Path};
-use super::value::{Input, MAX_BYTES, Misfit, clip, show};
+use super::format::{self, EntryKind, Label, MAX_UNSEALED, Preamble, StoredEntry};
+use super::key::{Hex, Keys};
+use super::value::{Input, MAX_BYTES, Misfit, from_first_difference, show};
 use super::{Error, Saved};
 
 /// A turn's first effect runs only if the log is no larger than this. The size of its result cannot
 /// be known beforehand, so the other half is kept for that, and for the rest of the turn.
 const MAX_BEFORE_EFFECTS: usize = MAX_BYTES / 2;
 
-pub(super) struct Log {
-    /// A header and well-formed entries, not sealed.
+pub(super) struct FlowLog {
+    /// A preamble and well-formed entries, not sealed.
     bytes: Vec<u8>,
     cursor: usize,
     /// Where the entry before the cursor begins.
@@ -22,43 +22,48 @@ pub(super) struct Log {
     keys: Keys,
 }
 
-impl Log {
-    pub(super) fn new(header: &Header) -> Self {
+impl FlowLog {
+    pub(super) fn new(preamble: &Preamble) -> Self {
         let mut bytes = Vec::with_capacity(256);
-        header.write(&mut bytes);
-        let (cursor, keys) = (bytes.len(), Keys::new(header.path));
-        Self { bytes, cursor, previous: cursor, turn: header.first_turn, keys }
+        preamble.write(&mut bytes);
+        let (cursor, keys) = (bytes.len(), Keys::new(preamble.path));
+        Self { bytes, cursor, previous: cursor, turn: preamble.first_turn, keys }
     }
 
-    /// Replays `saved`, and then gives out the keys of `path`.
-    pub(super) fn replaying(saved: &Saved, path: Path) -> Self {
-        let ((header, cursor), old) = (saved.header(), format::unsealed(saved.bytes()));
+    pub(super) fn replaying(saved: &Saved) -> Self {
+        let ((preamble, cursor), old) = (saved.preamble(), format::unsealed(saved.bytes()));
         let mut bytes = Vec::with_capacity(old.len() + 256);
         bytes.extend_from_slice(old);
-        Self { bytes, cursor, previous: cursor, turn: header.first_turn, keys: Keys::new(path) }
+        Self {
+            bytes,
+            cursor,
+            previous: cursor,
+            turn: preamble.first_turn,
+            keys: Keys::new(preamble.path),
+        }
     }
 
     /// The next entry to replay, if any is left.
     #[inline]
-    pub(super) fn peek(&self) -> Option<Entry<'_>> {
+    pub(super) fn peek(&self) -> Option<StoredEntry<'_>> {
         let mut input = Input(&self.bytes[self.cursor..]);
-        (!self.is_live()).then(|| Entry::read(&mut input).expect("the log is well formed"))
+        (!self.is_live()).then(|| StoredEntry::read(&mut input).expect("the log is well formed"))
     }
 
     /// Whether the next entry is of this kind.
     #[inline]
-    pub(super) fn is_at(&self, kind: Kind) -> bool {
+    pub(super) fn is_at(&self, kind: EntryKind) -> bool {
         self.bytes.get(self.cursor) == Some(&(kind as u8))
     }
 
     /// Moves past the next entry, and returns it.
     #[inline]
-    pub(super) fn next(&mut self) -> Option<Entry<'_>> {
+    pub(super) fn next(&mut self) -> Option<StoredEntry<'_>> {
         if self.is_live() {
             return None;
         }
         let mut input = Input(&self.bytes[self.cursor..]);
-        let entry = Entry::read(&mut input).expect("the log is well formed");
+        let entry = StoredEntry::read(&mut input).expect("the log is well formed");
         self.previous = self.cursor;
         self.cursor = self.bytes.len() - input.0.len();
         Some(entry)
@@ -69,7 +74,7 @@ impl Log {
     pub(super) fn replay(&mut self, label: Label) -> Result<Option<&[u8]>, Error> {
         let turn = self.turn;
         match self.next() {
-            Some(entry) if entry.label != label => Err(changed(turn, entry.label, label)),
+            Some(entry) if entry.label != label => Err(mislabelled(turn, entry.label, label)),
             entry => Ok(entry.map(|entry| entry.value)),
         }
     }
@@ -83,7 +88,7 @@ impl Log {
     #[inline]
     pub(super) fn append(&mut self, label: Label, value: &[u8]) -> Result<(), Error> {
         let end = self.bytes.len();
-        Entry { label, value }.write(&mut self.bytes);
+        StoredEntry { label, value }.write(&mut self.bytes);
         if self.bytes.len() > MAX_UNSEALED {
             self.bytes.truncate(end);
             return Err(Error::TooLarge { limit: MAX_BYTES });
@@ -99,8 +104,18 @@ impl Log {
         Ok(())
     }
 
+    /// The question that the replay has stopped at.
+    pub(super) fn question(&self) -> StoredEntry<'_> {
+        StoredEntry::read(&mut Input(&self.bytes[self.previous..])).expect("the log is well formed")
+    }
+
+    /// Gives out, from now on, the keys that follow from this answer to [`FlowLog::question`].
+    pub(super) fn branch(&mut self, answer: &[u8]) {
+        self.keys = Keys::new(self.keys.path.answered(self.question(), answer));
+    }
+
     /// The key for a step's effect, if there is room for it to run.
-    pub(super) fn key_for(&mut self, step: &str) -> Result<Key, Error> {
+    pub(super) fn key_for(&mut self, step: &str) -> Result<Hex, Error> {
         if self.keys.none_given() && self.bytes.len() > MAX_BEFORE_EFFECTS {
             return Err(Error::TooLarge { limit: MAX_BEFORE_EFFECTS });
         }
@@ -113,8 +128,9 @@ impl Log {
 
     /// Forgets every entry. The turn and its keys go on.
     pub(super) fn empty(&mut self) {
-        let header = Header::read(&mut Input(&self.bytes)).expect("the header is well formed");
-        let Self { bytes, cursor, .. } = Self::new(&Header { first_turn: self.turn, ..header });
+        let preamble =
+            Preamble::read(&mut Input(&self.bytes)).expect("the preamble is well formed");
+        let Self { bytes, cursor, .. } = Self::new(&Preamble { first_turn: self.turn, ..preamble });
         (self.bytes, self.cursor, self.previous) = (bytes, cursor, cursor);
     }
 
@@ -138,19 +154,43 @@ impl Log {
     /// The error for a logged value that its type can no longer read.
     #[cold]
     pub(super) fn misfit(&self, label: Label, value: &[u8], misfit: &Misfit) -> Error {
-        let reason = misfit.to_string().into();
-        if label.0 == Kind::Question && self.is_live() {
-            return Error::WrongAnswer { question: clip(label.1), reason };
+        if label.0 == EntryKind::Question && self.is_live() {
+            return Error::wrong_answer(label.1, misfit);
         }
-        let prefix = if label.0 == Kind::Question { "the answer to " } else { "" };
+        let prefix = if label.0 == EntryKind::Question { "the answer to " } else { "" };
         self.changed(
             format_args!("{prefix}{label} as {}", show(value)),
-            format_args!("a type that cannot hold it ({reason})"),
+            format_args!("a type that cannot hold it ({misfit})"),
         )
     }
 }
 
 #[cold]
 fn changed(turn: u64, logged: impl Display, found: impl Display) -> Error {
-    Error::Changed { turn, logged: logged.to_string().into(), found: found.to_string().into() }
+    Error::Changed {
+        turn,
+        logged: logged.to_string().into(),
+        found: found.to_string().into(),
+        at: None,
+    }
+}
+
+/// The error for two labels that differ, shown so that the difference can be seen.
+#[cold]
+fn mislabelled(turn: u64, logged: Label, found: Label) -> Error {
+    let ((old_name, old_input), (name, input)) = (logged.split(), found.split());
+    if logged.0 != found.0 {
+        return changed(turn, logged, found);
+    }
+    if old_name != name {
+        let [logged, found] = from_first_difference(old_name, name)
+            .map(|(cut, name)| Label(found.0, &format!("{cut}{name}")).to_string());
+        return changed(turn, logged, found);
+    }
+    let (old_input, input) = match (old_input, input) {
+        (None, _) => ("no input", "an input"),
+        (_, None) => ("an input", "no input"),
+        _ => ("one input", "another input"),
+    };
+    changed(turn, format_args!("{logged} with {old_input}"), format_args!("{found} with {input}"))
 }

@@ -5,10 +5,10 @@
 //! they were, and its later ones from the new host. It needs no runtime and no server.
 //!
 //! ```
-//! use delimited::durable::{Flow, Outcome, Saved, ask, step};
+//! use delimited::durable::{Flow, Outcome, Saved, ask, step_with};
 //!
 //! fn order(item: String) -> String {
-//!     let price: u32 = step("look up the price", |_key| 12);
+//!     let price: u32 = step_with("look up the price", &item, |_key| 12);
 //!     let count: u32 = ask("how many", &(&item, price));
 //!     format!("{count} {item} for {}", count * price)
 //! }
@@ -30,8 +30,11 @@
 //! | to | use |
 //! | --- | --- |
 //! | wait for a person, a timer or another host | [`ask`] |
-//! | do I/O, or read a clock | [`step`] |
-//! | use a binding of the host's | [`Flow::import`] |
+//! | do I/O, or await a future | [`step_with`], or [`step`] if it has no input |
+//! | read data that the host has bound | [`Flow::import`] |
+//! | give effects the host's pool or client | [`Flow::lend`] |
+//! | take an answer that came as JSON | [`Flow::resume_from`] |
+//! | see what a stored flow has logged | [`Saved::entries`] |
 //! | run for ever in constant space | [`Flow::looping`] |
 //! | change the code of flows that are under way | [`patched`], [`Flow::check`] |
 //! | let a client hold the bytes | [`Signer`] |
@@ -40,22 +43,27 @@
 //! `docs/durable.md` has the rules, the limits and the format, and says when to use a workflow
 //! engine instead.
 
-// The context while a flow runs, growing upward:
+// The context while a flow runs, innermost first:
 //
+//     an effect's frames       under the doorstop, which holds the wall's door open
 //     the body's own frames    rebuilt by the replay
 //     reset                    `ask` shifts to here, once for each turn, logged or new
 //     the imports              bound afresh around each turn
-//     RUN                      the log, for the operators
-//     isolate                  hides the host, and reports what would have reached it
+//     EXECUTION                      the log, for the operators
+//     a wall                   hides the host, and reports what would have reached it; its door
+//                              lets an effect reach the lent variables and the host's task
 //
 // - **Determinism.** All that the body learns from outside is an entry of the log, and reaches it
 //   by way of the entry's bytes, in the first run as in a replay.
 // - **Order.** Nothing is appended, and no effect runs, until the whole log has been replayed.
 // - **Failure.** After the first failure nothing is logged, and nothing is written back.
 
+mod answer;
 mod call;
 mod driver;
+mod entry;
 mod error;
+mod execution;
 mod flow;
 mod format;
 mod import;
@@ -63,14 +71,15 @@ mod key;
 mod lend;
 mod log;
 mod operators;
-mod run;
 mod saved;
 mod signer;
 mod value;
 
+pub use entry::Entry;
 pub use error::Error;
 pub use flow::{Flow, Outcome};
-pub use operators::{ask, patched, step};
+pub use format::EntryKind;
+pub use operators::{ask, patched, step, step_with};
 pub use saved::Saved;
 pub use signer::Signer;
 pub use value::Data;

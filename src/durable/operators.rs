@@ -1,12 +1,15 @@
-//! What a flow's body can do: `ask`, `step` and `patched`.
+//! What a flow's body can do: `ask`, `step`, `step_with` and `patched`.
 
+use std::borrow::Cow;
 use std::ops::ControlFlow;
 
 use serde_core::Serialize;
 
-use super::call::Call;
-use super::format::{Kind, Label, NOTHING};
-use super::run::{Pause, Phase};
+use super::answer::read_answer;
+use super::call::{Call, Reply};
+use super::execution::{Activity, Pause};
+use super::format::{EntryKind, Label, NOTHING, name_with_input};
+use super::key::input_digest;
 use super::{Data, Error, value};
 use crate::control::{Prompt, try_shift0};
 
@@ -53,20 +56,22 @@ fn replay_answer<A: Data>(
     name: &str,
     question: &(impl Serialize + ?Sized),
 ) -> ControlFlow<A, Prompt<'static, Pause>> {
-    let (call, mut is_last) = (Call::new(Kind::Question, name), false);
+    let (call, mut is_last) = (Call::new(EntryKind::Question, name), false);
     let answer = call.logged(|| {
         call.pose(value::write(question))?;
-        is_last = call.run.is_at_last_question();
+        is_last = call.execution.is_at_last_question();
         if is_last {
             return Ok(None);
         }
-        try_shift0(call.run.prompt, Pause::Asked).map_err(|error| call.cannot_suspend(error))?;
+        call.execution.answer_reader.set(Some(read_answer::<A>));
+        try_shift0(call.execution.prompt, Pause::Asked)
+            .map_err(|error| call.cannot_suspend(error))?;
         let answer = call.replay(Label::ANSWER)?.expect("the driver has appended one");
-        Ok(Some((call.read(&answer)?, answer)))
+        call.read(answer).map(Some)
     });
-    if is_last && !call.run.is_over() {
-        call.run.phase.set(Phase::Busy);
-        return ControlFlow::Continue(call.run.prompt);
+    if is_last && !call.execution.is_over() {
+        call.execution.activity.set(Activity::Busy);
+        return ControlFlow::Continue(call.execution.prompt);
     }
     ControlFlow::Break(answer.unwrap_or_else(|| call.blank()))
 }
@@ -74,14 +79,15 @@ fn replay_answer<A: Data>(
 #[cold]
 #[track_caller]
 fn refuse_question<A: Data>(name: &str, error: crate::Error) -> A {
-    let call = Call::new(Kind::Question, name);
-    call.run.fail(call.cannot_suspend(error));
+    let call = Call::new(EntryKind::Question, name);
+    call.execution.fail(call.cannot_suspend(error));
     call.blank()
 }
 
 /// Runs a side effect, and logs its result. A replay gets that result instead.
 ///
 /// Use it for all that touches the world or can vary: I/O, clocks, random numbers, shared state.
+/// If the effect acts on an input, such as an order to refund, use [`step_with`].
 ///
 /// An effect runs **at least once**. If the process dies before the flow is stored, the host
 /// resumes the earlier [`Saved`](super::Saved) again, and so the effect runs again. It is given an
@@ -91,18 +97,20 @@ fn refuse_question<A: Data>(name: &str, error: crate::Error) -> A {
 /// ```
 /// use delimited::durable::{Flow, Outcome, ask, step};
 ///
-/// let flow = Flow::new("pay", |()| {
-///     let amount: u32 = ask("amount", &());
-///     step("charge", |key| format!("charged {amount} under {key}"))
+/// let flow = Flow::new("queue", |()| {
+///     ask::<bool>("ready", &());
+///     step("draw a ticket", |key| format!("ticket {key}"))
 /// });
-/// let Outcome::Waiting(saved) = flow.start("order-17", &())? else { unreachable!() };
-/// assert_eq!(flow.resume(&saved, &5)?, flow.resume(&saved, &5)?);
+/// let Outcome::Waiting(saved) = flow.start("visit-17", &())? else { unreachable!() };
+/// assert_eq!(flow.resume(&saved, &true)?, flow.resume(&saved, &true)?);
 /// # Ok::<(), delimited::durable::Error>(())
 /// ```
 ///
 /// A replay skips `effect`, so all that the flow needs from it must be in the result. It may read
-/// the flow's bindings. It is refused if it sets one, calls [`ask`], `step` or [`patched`], shifts
-/// out, or unwinds to a handler in the flow. A change through a `Cell` cannot be detected.
+/// the flow's bindings, use those that the host [lends](super::Flow::lend), and
+/// [`wait`](crate::future::wait) on the task that is resuming the flow. It is refused if it sets a
+/// binding of the flow's, calls [`ask`], `step` or [`patched`], shifts out, or unwinds to a handler
+/// in the flow. A change through a `Cell` cannot be detected.
 ///
 /// # In a destructor
 ///
@@ -116,20 +124,70 @@ fn refuse_question<A: Data>(name: &str, error: crate::Error) -> A {
 /// If no flow is running. Any other failure stops the flow, and is returned to its host.
 #[track_caller]
 pub fn step<T: Data>(name: &str, effect: impl Fn(&str) -> T) -> T {
-    let call = Call::new(Kind::Step, name);
+    take_step(&Call::new(EntryKind::Step, name), None::<&()>, effect)
+}
+
+/// A [`step`] that is known by its input as well as its name. Give it all that the effect acts on.
+///
+/// A replay that comes with another input is refused with [`Error::Changed`], where `step` would
+/// hand it the logged result. Another input also has another key, so a retry that decides to do
+/// something else is not taken for a repeat. The key does not depend on the steps that came before
+/// it with other inputs. Only a digest of the input is logged.
+///
+/// ```
+/// use delimited::durable::{Flow, Outcome, step_with};
+///
+/// fn refund(order: u32) -> String {
+///     step_with("refund", &order, |key| format!("refunded {order} under {key}"))
+/// }
+/// let first_try = Flow::new("agent", |()| [refund(1), refund(2)]);
+/// let retry = Flow::new("agent", |()| [refund(2), refund(3)]);
+///
+/// let Outcome::Done([_, before]) = first_try.start("chat-7", &())? else { unreachable!() };
+/// let Outcome::Done([again, _]) = retry.start("chat-7", &())? else { unreachable!() };
+/// assert_eq!(again, before);
+/// # Ok::<(), delimited::durable::Error>(())
+/// ```
+///
+/// # Panics
+///
+/// As for `step`.
+#[track_caller]
+pub fn step_with<T: Data>(
+    name: &str,
+    input: &(impl Serialize + ?Sized),
+    effect: impl Fn(&str) -> T,
+) -> T {
+    take_step(&Call::new(EntryKind::Step, name), Some(input), effect)
+}
+
+fn take_step<T: Data>(
+    call: &Call,
+    input: Option<&(impl Serialize + ?Sized)>,
+    effect: impl Fn(&str) -> T,
+) -> T {
+    let unwritable =
+        |part, misfit| Error::unwritable(format_args!("the {part} of {}", call.label), misfit);
+    // The input is written only where its `Serialize` cannot use the flow.
+    let logged_name = || match input.map(value::write) {
+        None => Ok(Cow::from(call.label.1)),
+        Some(Ok(input)) => Ok(name_with_input(call.label.1, &input_digest(&input)).into()),
+        Some(Err(misfit)) => Err(unwritable("input", misfit)),
+    };
     call.logged(|| {
-        if let Some(result) = call.replay(call.label)? {
-            return Ok(Some((call.read(&result)?, result)));
+        let name = logged_name()?;
+        let label = Label(EntryKind::Step, &name);
+        if let Some(result) = call.replay(label)? {
+            return call.read(result).map(Some);
         }
         // The flow goes on with the copy, so that it sees now what a replay will see.
-        let (bytes, copy) = value::write_exactly(&call.perform(&effect)?).map_err(|misfit| {
-            Error::unwritable(format_args!("the result of {}", call.label), misfit)
-        })?;
-        call.run.log.borrow_mut().record(call.label, &bytes)?;
-        Ok(Some((copy, bytes.into())))
+        let (bytes, copy) = value::write_exactly(&call.perform(&name, &effect)?)
+            .map_err(|misfit| unwritable("result", misfit))?;
+        call.execution.log.borrow_mut().record(label, &bytes)?;
+        Ok(Some(Reply { value: copy, bytes: bytes.into() }))
     })
     .or_else(value::blank)
-    .or_else(|| call.last_resort(&effect))
+    .or_else(|| call.last_resort(&logged_name().ok()?, &effect))
     .unwrap_or_else(|| call.blank())
 }
 
@@ -161,14 +219,15 @@ pub fn step<T: Data>(name: &str, effect: impl Fn(&str) -> T) -> T {
 #[must_use]
 #[track_caller]
 pub fn patched(name: &str) -> bool {
-    let call = Call::new(Kind::Patch, name);
+    let call = Call::new(EntryKind::Patch, name);
     call.logged(|| {
-        let log = &mut *call.run.log.borrow_mut();
+        let log = &mut *call.execution.log.borrow_mut();
         let is_new = match log.peek().map(|entry| entry.label == call.label) {
             None => log.record(call.label, NOTHING).map(|()| true)?,
             Some(is_logged) => is_logged && log.next().is_some(),
         };
-        Ok(Some((is_new, value::write(&is_new).expect("a `bool` can be written").into())))
+        let bytes = value::write(&is_new).expect("a `bool` can be written").into();
+        Ok(Some(Reply { value: is_new, bytes }))
     })
     .unwrap_or(false)
 }

@@ -1,11 +1,11 @@
 //! A suspended flow, as data.
 
-use std::fmt;
 use std::sync::Arc;
+use std::{fmt, iter};
 
-use super::format::{self, Entry, Header};
+use super::format::{self, EntryKind, Preamble, StoredEntry};
 use super::value::{self, Input, clip};
-use super::{Data, Error};
+use super::{Data, Entry, Error};
 
 /// A flow that is waiting for an answer.
 ///
@@ -75,13 +75,13 @@ impl Saved {
     /// The name of the [`Flow`](super::Flow) that can resume this. See the example on [`Saved`].
     #[must_use]
     pub fn flow_name(&self) -> &str {
-        self.header().0.flow
+        self.preamble().0.flow
     }
 
     /// The id that the run was [started](super::Flow::start) with. See the example on [`Saved`].
     #[must_use]
     pub fn id(&self) -> &str {
-        self.header().0.id
+        self.preamble().0.id
     }
 
     /// How many answers the run has had. See the example on [`Saved`].
@@ -97,15 +97,42 @@ impl Saved {
     }
 
     /// The data given to the pending [`ask`](super::ask). A host that does not know its type can
-    /// read it as a `serde_json::Value`. See the example on [`Saved`].
+    /// read it as a `serde_json::Value`, which gets the [nearest shape](Entry::value) for what JSON
+    /// cannot hold. See the example on [`Saved`].
     ///
     /// # Errors
     ///
     /// [`Error::WrongQuestionType`].
     pub fn question<Q: Data>(&self) -> Result<Q, Error> {
-        value::read(self.pending().value).map_err(|misfit| Error::WrongQuestionType {
-            question: clip(self.question_name()),
-            reason: misfit.to_string().into(),
+        value::read_or_approximate(self.pending().value).map_err(|misfit| {
+            Error::WrongQuestionType {
+                question: clip(self.question_name()),
+                reason: misfit.to_string().into(),
+            }
+        })
+    }
+
+    /// All that the flow has logged, oldest first. The last entry is the pending question.
+    ///
+    /// It needs none of the flow's code. A [looping](super::Flow::looping) flow has only the entries
+    /// of its present round.
+    ///
+    /// ```
+    /// use delimited::durable::{Flow, Outcome, ask, step};
+    ///
+    /// let flow = Flow::new("order", |()| step("price", |_| 12) * ask::<u32>("count", &()));
+    /// let Outcome::Waiting(saved) = flow.start("order-17", &())? else { unreachable!() };
+    /// let log: Vec<_> = saved.entries().map(|e| format!("{} {}", e.kind(), e.name())).collect();
+    /// assert_eq!(log, ["argument ", "step price", "question count"]);
+    /// # Ok::<(), delimited::durable::Error>(())
+    /// ```
+    pub fn entries(&self) -> impl Iterator<Item = Entry<'_>> {
+        let (Preamble { first_turn: mut turn, .. }, start) = self.preamble();
+        let mut input = Input(&format::unsealed(&self.bytes)[start..]);
+        iter::from_fn(move || {
+            let entry = Entry { turn, stored: StoredEntry::read(&mut input).ok()? };
+            turn += u64::from(entry.kind() == EntryKind::Question);
+            Some(entry)
         })
     }
 
@@ -113,15 +140,16 @@ impl Saved {
         &self.bytes
     }
 
-    /// The header, and where it ends.
-    pub(super) fn header(&self) -> (Header<'_>, usize) {
+    /// The preamble, and where it ends.
+    pub(super) fn preamble(&self) -> (Preamble<'_>, usize) {
         let mut input = Input(&self.bytes);
-        let header = Header::read(&mut input).expect("the header is well formed");
-        (header, self.bytes.len() - input.0.len())
+        let preamble = Preamble::read(&mut input).expect("the preamble is well formed");
+        (preamble, self.bytes.len() - input.0.len())
     }
 
-    pub(super) fn pending(&self) -> Entry<'_> {
-        Entry::read(&mut Input(&self.bytes[self.question_at..])).expect("the log is well formed")
+    fn pending(&self) -> StoredEntry<'_> {
+        StoredEntry::read(&mut Input(&self.bytes[self.question_at..]))
+            .expect("the log is well formed")
     }
 }
 

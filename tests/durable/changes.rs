@@ -1,11 +1,13 @@
 //! Resuming a flow after its code has changed.
 
+use std::cell::RefCell;
 use std::collections::{HashMap, HashSet};
 use std::ops::ControlFlow::{Break, Continue};
 
 use delimited::durable::{Error, Flow, ask, patched, step};
 use delimited::{dlet, dref, dynvar};
 use serde::Serialize;
+use serde_json::{Value, json};
 
 use crate::support::*;
 use crate::{done, flow, number, play, refused, waiting};
@@ -72,6 +74,46 @@ fn a_changed_question_is_refused() {
         r#"question `second` as "how many?""#,
         r#"question `second` as "how much?""#,
     );
+}
+
+/// What `Changed` says of a question that was `old`, and is now `new`.
+fn sides(old: Value, new: impl Serialize + 'static) -> [String; 2] {
+    thread_local! { static ASK: RefCell<Box<dyn Fn()>> = RefCell::new(Box::new(|| ())); }
+    let flow = flow(|()| ASK.with_borrow(|ask| ask()));
+    ASK.set(Box::new(move || ask("q", &old)));
+    let saved = waiting(play(&flow, &[]));
+    ASK.set(Box::new(move || ask("q", &new)));
+    let Err(Error::Changed { logged, found, at, .. }) = flow.check(&saved) else { panic!() };
+    assert_eq!(at.map(|at| at.file()), Some(file!()));
+    [logged, found].map(|side| side.strip_prefix("question `q` as ").unwrap().to_owned())
+}
+
+#[test]
+fn long_questions_are_shown_where_they_first_differ() {
+    let order = |last: Value| json!({ "a": "x".repeat(300), "items": [{ "price": 1 }, last] });
+    let old = || order(json!({ "price": 2 }));
+    assert_eq!(
+        sides(old(), order(json!({ "price": 3 }))),
+        ["2 at `.items[1].price`", "3 at `.items[1].price`"]
+    );
+    assert_eq!(
+        sides(old(), order(json!({ "price": 2, "tax": [0] }))),
+        ["nothing at `.items[1].tax`", "[0] at `.items[1].tax`"]
+    );
+    assert_eq!(sides(json!(vec![7; 101]), vec![7; 100]), ["7 at `[100]`", "nothing at `[100]`"]);
+    let text = |end| "é".repeat(300) + end;
+    assert_eq!(sides(json!(text("è")), text("ê!")), [r#"…"ééééééééè""#, r#"…"ééééééééê!""#]);
+    assert_eq!(
+        sides(json!(0.5), 0.5_f32),
+        ["0.5 (the `f64` 0x3fe0000000000000)", "0.5 (the `f32` 0x3f000000)"]
+    );
+}
+
+#[test]
+fn long_names_are_shown_where_they_first_differ() {
+    let [old, new] = [flow(|()| number(&"x".repeat(300))), flow(|()| number(&"x".repeat(301)))];
+    let shown = |count| format!("question `…{}`", "x".repeat(count));
+    refused(new.check(&waiting(play(&old, &[]))), [&shown(16), &shown(17)]);
 }
 
 #[test]

@@ -1,8 +1,9 @@
 //! The host's bindings, and the flow's own.
 
+use std::collections::HashMap;
 use std::ops::ControlFlow::{Break, Continue};
 
-use delimited::durable::{Error, Flow, ask, step};
+use delimited::durable::{Error, Flow, Saved, ask, step};
 use delimited::{dlet, dlet_mut, dlet_ref, dnth, dref, dset, dwith, dwith_mut, dynvar, is_bound};
 
 use crate::support::*;
@@ -53,6 +54,17 @@ fn an_import_is_logged_only_when_it_changes() {
     let saved = waiting(dlet(OUTER, 1, || play(&flow, &[])));
     let size = |outer| waiting(dlet(OUTER, outer, || flow.resume(&saved, &0))).to_bytes().len();
     assert_eq!(size(2) - size(1), "outer".len() + 3);
+}
+
+#[test]
+fn an_equal_hash_map_is_not_logged_again() {
+    dynvar! { static PRICES: HashMap<u32, HashMap<u32, u32>>; }
+    let prices = || (0..20).map(|n| (n, (0..n).zip(1..).collect())).collect();
+    let flow = flow(|()| while number("q") != 0 {}).import("prices", PRICES);
+    let first = waiting(dlet(PRICES, prices(), || play(&flow, &[])));
+    let next = |saved: Saved, _| waiting(dlet(PRICES, prices(), || flow.resume(&saved, &1)));
+    let last = (0..50).fold(first, next);
+    assert_eq!(last.entries().filter(|entry| entry.name() == "prices").count(), 1);
 }
 
 #[test]

@@ -5,17 +5,20 @@ use std::ffi::CString;
 use std::ops::ControlFlow::{Break, Continue};
 use std::time::{Duration, UNIX_EPOCH};
 
-use delimited::durable::{Flow, Saved, Signer, ask, patched, step};
+use delimited::durable::{Flow, Saved, Signer, ask, patched, step, step_with};
 use delimited::{dlet, dref, dynvar, try_dref};
 use serde::{Deserialize, Serialize};
+use serde_json::json;
+use serde_json::value::RawValue;
 
 use crate::support::*;
 use crate::{done, waiting};
 
 pub const ORDER: &[u8] = include_bytes!("samples/v1-order.flow");
+const REFUND: &[u8] = include_bytes!("samples/v1-refund.flow");
 pub const SIGNED: &[u8] = include_bytes!("samples/v1-order.signed");
 const TALLY: &[u8] = include_bytes!("samples/v1-tally.flow");
-const VALUES: &[u8] = include_bytes!("samples/v1-values.flow");
+pub const VALUES: &[u8] = include_bytes!("samples/v1-values.flow");
 
 pub const SECRET: &[u8; 32] = b"the secret of the signed sample.";
 pub const EXPIRY: Duration = Duration::from_secs(2_000_000_000);
@@ -130,11 +133,46 @@ fn every_kind_of_value_is_read_back() {
     assert_eq!(done(values().resume(&Saved::from_bytes(VALUES).unwrap(), &())), everything());
 }
 
+/// Its sample has steps with inputs, raw JSON, and an answer that was read as JSON.
+fn refund() -> Flow<u32, [String; 3]> {
+    #[derive(Serialize)]
+    struct Refund {
+        order: u32,
+        amount: f64,
+    }
+    Flow::new("refund", |order| {
+        let found = step_with("find", &order, |_| {
+            RawValue::from_string(r#"{ "paid": 60.0 }"#.into()).unwrap()
+        });
+        let refund = Refund { order, amount: ask("amount", &found) };
+        let pay = || step_with("pay", &refund, str::to_owned);
+        [pay(), pay(), (ask::<()>("close", &()), pay()).1]
+    })
+}
+
+fn new_refund() -> Saved {
+    waiting(refund().resume_from(&waiting(refund().start("refund-9", &7)), json!(52)))
+}
+
+#[test]
+fn steps_with_inputs_resume_with_their_keys() {
+    let keys = done(refund().resume(&Saved::from_bytes(REFUND).unwrap(), &()));
+    assert_eq!(
+        keys,
+        [
+            "153e849b41ef92cb357fe478fcaa4a1b",
+            "26591a0ed39062d486a165f2a7fc3dc4",
+            "12287eccfa586416fa91be6dd0b85026"
+        ]
+    );
+}
+
 /// The one test here that a new version of the format may change.
 #[test]
 fn these_are_the_bytes_that_are_written_today() {
     assert_eq!(new_order().to_bytes(), ORDER);
     assert_eq!(Signer::new(SECRET).sign(&new_order(), UNIX_EPOCH + EXPIRY), SIGNED);
+    assert_eq!(new_refund().to_bytes(), REFUND);
     assert_eq!(new_tally().to_bytes(), TALLY);
     assert_eq!(waiting(values().start("v", &everything())).to_bytes(), VALUES);
 }

@@ -3,15 +3,25 @@
 #[path = "../support/mod.rs"]
 mod support;
 
+mod answers;
 mod bytes;
 mod changes;
+mod costs;
 mod destructors;
+mod entries;
 mod fuzz;
+mod heap;
 mod imports;
+mod inputs;
 mod keys;
 mod lending;
+mod mixed;
+mod old_flows;
+mod old_keys;
+mod pinned;
 mod refusals;
 mod samples;
+mod shapes;
 mod signing;
 mod together;
 mod turns;

@@ -5,8 +5,11 @@
 //! and must not change with another crate's release, so the mapping is fixed here.
 
 mod blank;
-mod compare;
+mod json;
+mod loss;
+mod order;
 mod reader;
+mod show;
 mod token;
 mod writer;
 
@@ -16,7 +19,9 @@ use serde_core::de::DeserializeOwned;
 use serde_core::{Serialize, de, ser};
 
 pub(super) use blank::blank;
-pub(super) use compare::{same, show, write_sorted};
+pub(super) use json::AsJson;
+pub(super) use order::{same, visit_sorted};
+pub(super) use show::{from_first_difference, show, show_difference};
 pub(super) use token::{Input, Token};
 
 /// The most bytes in a saved flow, and so in a value.
@@ -24,6 +29,10 @@ pub(super) const MAX_BYTES: usize = 16 << 20;
 
 /// The most levels in a value.
 const MAX_DEPTH: usize = 128;
+
+/// serde_json's `RawValue` is written as a struct with one field of this name, which holds its text.
+/// It asks to be read as a newtype of this name.
+const RAW_JSON: &str = "$serde_json::private::RawValue";
 
 /// A type that a flow can log. Every owned type that serde can write and read is one, so
 /// `#[derive(Serialize, Deserialize)]` is all that a type of your own needs.
@@ -128,22 +137,41 @@ pub(super) fn write_exactly<T: Data>(value: &T) -> Result<(Vec<u8>, T), Misfit> 
     if same(&bytes, &again) {
         Ok((bytes, copy))
     } else {
-        let (before, after) = (show(&bytes), show(&again));
+        let [before, after] = show_difference(&bytes, &again);
         Err(Misfit::Reason(format!("{before} would be read back as {after}").into()))
     }
 }
 
 /// Reads a value, all of which must fit `T`.
 pub(super) fn read<T: Data>(bytes: &[u8]) -> Result<T, Misfit> {
-    let mut reader = reader::Reader::new(bytes);
+    read_with(bytes, &mut reader::Reader::new(bytes))
+}
+
+fn read_with<T: Data>(bytes: &[u8], reader: &mut reader::Reader) -> Result<T, Misfit> {
     let value = reader.read()?;
-    // Flattened, untagged and internally tagged types fill a buffer, and then pick from it by
-    // serde's own lenient rules. What they kept shows only when it is written again.
-    if reader.was_buffered() {
-        let kept = write(&value)?;
-        if !compare::is_within(bytes, &kept) {
-            return Err(Misfit::new(format_args!("it would be read as {}", show(&kept))));
-        }
+    if !reader.blind_parts().is_empty() {
+        check_kept(bytes, reader.blind_parts(), &write(&value)?)?;
     }
     Ok(value)
+}
+
+fn check_kept(bytes: &[u8], blind: &[loss::Blind], kept: &[u8]) -> Result<(), Misfit> {
+    let Some(loss::Loss { value, key }) = loss::first_loss(bytes, blind, kept) else {
+        return Ok(());
+    };
+    let under = key.map(|key| format!(" under {}", show(key))).unwrap_or_default();
+    let (lost, kept) = (show(value.0), show(kept));
+    Err(Misfit::Reason(format!("it would be read as {kept}, which loses {lost}{under}").into()))
+}
+
+/// [`read`] for a host. A type that takes any value, such as JSON's, is given the value in JSON's
+/// shapes if it cannot hold it as it is.
+pub(super) fn read_or_approximate<T: Data>(bytes: &[u8]) -> Result<T, Misfit> {
+    let mut reader = reader::Reader::new(bytes);
+    read_with(bytes, &mut reader).or_else(|misfit| {
+        if reader.blind_parts().is_empty() {
+            return Err(misfit);
+        }
+        write(&AsJson(bytes)).and_then(|json| read(&json)).map_err(|_| misfit)
+    })
 }

@@ -1,20 +1,36 @@
 //! The deserializer. It gives a type only the kind of token that the type asks for.
 
-use serde_core::de::value::BorrowedStrDeserializer;
+use std::{iter, mem};
+
+use serde_core::de::value::{BorrowedStrDeserializer, MapDeserializer};
 use serde_core::de::{self, DeserializeSeed, Deserializer, Error as _, Unexpected, Visitor};
 
-use super::{Data, Input, Misfit, Token, deeper};
+use super::loss::Blind;
+use super::{Data, Input, Misfit, RAW_JSON, Token, deeper, json};
 
 pub(super) struct Reader<'de> {
     input: Input<'de>,
     depth: usize,
-    was_buffered: bool,
+    blind_parts: Vec<Blind>,
+    is_in_blind_part: bool,
+    /// Whether the latest key was read as the name of a field.
+    read_identifier: bool,
+    /// How many bytes were left at the latest value that may be for a flattened part. A struct that
+    /// has one asks for a map, and yet reads the keys as names.
+    flattened_at: Option<usize>,
 }
 
 impl<'de> Reader<'de> {
     #[inline]
     pub(super) fn new(bytes: &'de [u8]) -> Self {
-        Self { input: Input(bytes), depth: 0, was_buffered: false }
+        Self {
+            input: Input(bytes),
+            depth: 0,
+            blind_parts: Vec::new(),
+            is_in_blind_part: false,
+            read_identifier: false,
+            flattened_at: None,
+        }
     }
 
     pub(super) fn read<T: Data>(&mut self) -> Result<T, Misfit> {
@@ -22,9 +38,9 @@ impl<'de> Reader<'de> {
         if self.input.0.is_empty() { Ok(value) } else { Err(Misfit::new("part of it is not read")) }
     }
 
-    /// Whether some part went to a type that did not say what it expects.
-    pub(super) fn was_buffered(&self) -> bool {
-        self.was_buffered
+    /// The parts that went to a type which did not say what it expects, in order.
+    pub(super) fn blind_parts(&self) -> &[Blind] {
+        &self.blind_parts
     }
 
     /// Options and newtypes count as levels too, since a type can recurse through them alone.
@@ -57,17 +73,18 @@ impl<'de> Reader<'de> {
             Token::None => to.visit_none(),
             Token::Unit => to.visit_unit(),
             Token::Some => self.inside(|reader| to.visit_some(reader)),
-            Token::Array(length) => self.parts(length, |parts| to.visit_seq(parts)),
-            Token::Map(length) => self.parts(length, |parts| to.visit_map(parts)),
+            Token::Array(length) => self.parts(length, false, |parts| to.visit_seq(parts)),
+            Token::Map(length) => self.parts(length, false, |parts| to.visit_map(parts)),
         }
     }
 
     fn parts<T>(
         &mut self,
         length: usize,
-        visit: impl FnOnce(&mut Parts<'_, 'de>) -> Result<T, Misfit>,
+        may_flatten: bool,
+        visit: impl FnOnce(&mut PartsReader<'_, 'de>) -> Result<T, Misfit>,
     ) -> Result<T, Misfit> {
-        let mut parts = Parts { key: self.input, reader: self, left: length };
+        let mut parts = PartsReader { key: self.input, reader: self, left: length, may_flatten };
         let value = visit(&mut parts)?;
         match parts.left {
             0 => Ok(value),
@@ -114,13 +131,24 @@ impl<'de> Deserializer<'de> for &mut Reader<'de> {
             deserialize_i8() deserialize_i16() deserialize_i32() deserialize_i64()
             deserialize_u128() deserialize_i128();
         Token::Single(_) | Token::Double(_) => deserialize_f64();
-        Token::Text(_) =>
-            deserialize_char() deserialize_str() deserialize_string() deserialize_identifier();
+        Token::Text(_) => deserialize_char() deserialize_str() deserialize_string();
         Token::Bytes(_) => deserialize_bytes() deserialize_byte_buf();
         Token::Unit => deserialize_unit() deserialize_unit_struct(&str);
         Token::Array(_) =>
             deserialize_seq() deserialize_tuple(usize) deserialize_tuple_struct(&str, usize);
-        Token::Map(_) => deserialize_map() deserialize_struct(&str, &[&str]);
+        Token::Map(_) => deserialize_struct(&str, &[&str]);
+    }
+
+    fn deserialize_identifier<V: Visitor<'de>>(self, to: V) -> Result<V::Value, Misfit> {
+        self.read_identifier = true;
+        self.deserialize_str(to)
+    }
+
+    fn deserialize_map<V: Visitor<'de>>(self, to: V) -> Result<V::Value, Misfit> {
+        match self.input.token()? {
+            Token::Map(length) => self.parts(length, true, |parts| to.visit_map(parts)),
+            token => Err(unexpected(token, &to)),
+        }
     }
 
     fn deserialize_f32<V: Visitor<'de>>(self, to: V) -> Result<V::Value, Misfit> {
@@ -134,9 +162,16 @@ impl<'de> Deserializer<'de> for &mut Reader<'de> {
     }
 
     fn deserialize_any<V: Visitor<'de>>(self, to: V) -> Result<V::Value, Misfit> {
-        self.was_buffered = true;
-        let token = self.input.token()?;
-        self.visit(token, to)
+        let bytes_left = self.input.0.len();
+        let (token, is_set_aside) = (self.input.token()?, self.flattened_at == Some(bytes_left));
+        let was_in_blind_part = mem::replace(&mut self.is_in_blind_part, true);
+        // No leniency can misread text, so a type such as a decimal number needs no check.
+        if !was_in_blind_part && (is_set_aside || !matches!(token, Token::Text(_))) {
+            self.blind_parts.push(Blind { bytes_left: bytes_left as u32, is_set_aside });
+        }
+        let value = self.visit(token, to);
+        self.is_in_blind_part = was_in_blind_part;
+        value
     }
 
     fn deserialize_ignored_any<V: Visitor<'de>>(self, _: V) -> Result<V::Value, Misfit> {
@@ -157,10 +192,18 @@ impl<'de> Deserializer<'de> for &mut Reader<'de> {
 
     fn deserialize_newtype_struct<V: Visitor<'de>>(
         self,
-        _: &str,
+        name: &str,
         to: V,
     ) -> Result<V::Value, Misfit> {
-        self.inside(|reader| to.visit_newtype_struct(reader))
+        if name != RAW_JSON {
+            return self.inside(|reader| to.visit_newtype_struct(reader));
+        }
+        let mut text = String::new();
+        match json::take_raw(&mut self.input) {
+            Some(raw) => text.push_str(raw),
+            None => json::write_text(&mut self.input, &mut text).map_err(Misfit::new)?,
+        }
+        to.visit_map(MapDeserializer::new(iter::once((RAW_JSON, text))))
     }
 
     fn deserialize_enum<V: Visitor<'de>>(
@@ -178,14 +221,16 @@ impl<'de> Deserializer<'de> for &mut Reader<'de> {
 }
 
 /// The contents of an array or a map.
-struct Parts<'a, 'de> {
+struct PartsReader<'a, 'de> {
     reader: &'a mut Reader<'de>,
     left: usize,
     /// Where the latest key begins, for errors.
     key: Input<'de>,
+    /// Whether the type asked for a map, as a struct with a flattened part does.
+    may_flatten: bool,
 }
 
-impl<'de> de::SeqAccess<'de> for Parts<'_, 'de> {
+impl<'de> de::SeqAccess<'de> for PartsReader<'_, 'de> {
     type Error = Misfit;
 
     fn next_element_seed<S: DeserializeSeed<'de>>(
@@ -202,18 +247,21 @@ impl<'de> de::SeqAccess<'de> for Parts<'_, 'de> {
     }
 }
 
-impl<'de> de::MapAccess<'de> for Parts<'_, 'de> {
+impl<'de> de::MapAccess<'de> for PartsReader<'_, 'de> {
     type Error = Misfit;
 
     fn next_key_seed<S: DeserializeSeed<'de>>(
         &mut self,
         seed: S,
     ) -> Result<Option<S::Value>, Misfit> {
-        self.key = self.reader.input;
+        (self.key, self.reader.read_identifier) = (self.reader.input, false);
         de::SeqAccess::next_element_seed(self, seed)
     }
 
     fn next_value_seed<S: DeserializeSeed<'de>>(&mut self, seed: S) -> Result<S::Value, Misfit> {
+        if self.may_flatten && self.reader.read_identifier {
+            self.reader.flattened_at = Some(self.reader.input.0.len());
+        }
         self.reader.inside(|reader| seed.deserialize(reader)).map_err(|misfit| {
             match self.key.text() {
                 Ok(name) => misfit.in_field(name),
@@ -251,7 +299,11 @@ impl<'de> de::VariantAccess<'de> for &mut Reader<'de> {
         self.deserialize_seq(to)
     }
 
-    fn struct_variant<V: Visitor<'de>>(self, _: &[&str], to: V) -> Result<V::Value, Misfit> {
-        self.deserialize_map(to)
+    fn struct_variant<V: Visitor<'de>>(
+        self,
+        fields: &'static [&'static str],
+        to: V,
+    ) -> Result<V::Value, Misfit> {
+        self.deserialize_struct("", fields, to)
     }
 }

@@ -165,6 +165,18 @@ impl<'a> Input<'a> {
         Ok(&start[..start.len() - self.0.len()])
     }
 
+    /// [`Input::token`], in bytes that have been checked.
+    #[inline]
+    pub(super) fn known_token(&mut self) -> Token<'a> {
+        self.token().expect("the value is well formed")
+    }
+
+    /// [`Input::value`], in bytes that have been checked.
+    #[inline]
+    pub(super) fn known_value(&mut self) -> &'a [u8] {
+        self.value().expect("the value is well formed")
+    }
+
     fn skip(&mut self, depth: usize) -> Result<(), Misfit> {
         (0..self.token()?.parts()).try_for_each(|_| self.skip(deeper(depth)?))
     }

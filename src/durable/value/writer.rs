@@ -1,13 +1,14 @@
 //! The serializer.
 
 use std::any;
+use std::ops::Range;
 
 use serde_core::ser::{self, Serialize, Serializer};
 
 use super::{Input, MAX_BYTES, Misfit, Token, deeper};
 
 type Written = Result<(), Misfit>;
-type Opened<'a> = Result<Parts<'a>, Misfit>;
+type Opened<'a> = Result<PartsWriter<'a>, Misfit>;
 
 /// Appends one value.
 pub(super) struct Writer<'a> {
@@ -44,11 +45,12 @@ impl<'a> Writer<'a> {
         Ok(Self { out: self.out, depth: deeper(self.depth)? })
     }
 
+    /// Writes the head for the `expected` number of parts. It is corrected if that proves wrong.
     #[inline]
-    fn open(self, head: fn(usize) -> Token<'static>) -> Opened<'a> {
-        let start = self.out.len();
-        self.out.push(0);
-        Ok(Parts { writer: self, head, start, count: 0 })
+    fn open(self, head: fn(usize) -> Token<'static>, expected: Option<usize>) -> Opened<'a> {
+        let (start, expected) = (self.out.len(), expected.unwrap_or(0));
+        head(expected).write(self.out);
+        Ok(PartsWriter { head_at: start..self.out.len(), writer: self, head, expected, count: 0 })
     }
 }
 
@@ -69,13 +71,13 @@ fn signed(value: i128) -> Token<'static> {
 impl<'a> Serializer for Writer<'a> {
     type Ok = ();
     type Error = Misfit;
-    type SerializeSeq = Parts<'a>;
-    type SerializeTuple = Parts<'a>;
-    type SerializeTupleStruct = Parts<'a>;
-    type SerializeTupleVariant = Parts<'a>;
-    type SerializeMap = Parts<'a>;
-    type SerializeStruct = Parts<'a>;
-    type SerializeStructVariant = Parts<'a>;
+    type SerializeSeq = PartsWriter<'a>;
+    type SerializeTuple = PartsWriter<'a>;
+    type SerializeTupleStruct = PartsWriter<'a>;
+    type SerializeTupleVariant = PartsWriter<'a>;
+    type SerializeMap = PartsWriter<'a>;
+    type SerializeStruct = PartsWriter<'a>;
+    type SerializeStructVariant = PartsWriter<'a>;
 
     write_as! {
         serialize_bool(value: bool) => Token::Bool(value);
@@ -134,39 +136,40 @@ impl<'a> Serializer for Writer<'a> {
         value.serialize(self.variant(name)?)
     }
 
-    fn serialize_tuple_variant(self, _: &str, _: u32, name: &str, _: usize) -> Opened<'a> {
-        self.variant(name)?.open(Token::Array)
+    fn serialize_tuple_variant(self, _: &str, _: u32, name: &str, length: usize) -> Opened<'a> {
+        self.variant(name)?.open(Token::Array, Some(length))
     }
 
-    fn serialize_struct_variant(self, _: &str, _: u32, name: &str, _: usize) -> Opened<'a> {
-        self.variant(name)?.open(Token::Map)
+    fn serialize_struct_variant(self, _: &str, _: u32, name: &str, length: usize) -> Opened<'a> {
+        self.variant(name)?.open(Token::Map, Some(length))
     }
 
-    fn serialize_seq(self, _: Option<usize>) -> Opened<'a> {
-        self.open(Token::Array)
+    fn serialize_seq(self, length: Option<usize>) -> Opened<'a> {
+        self.open(Token::Array, length)
     }
 
-    fn serialize_tuple(self, _: usize) -> Opened<'a> {
-        self.open(Token::Array)
+    fn serialize_tuple(self, length: usize) -> Opened<'a> {
+        self.open(Token::Array, Some(length))
     }
 
-    fn serialize_tuple_struct(self, _: &str, _: usize) -> Opened<'a> {
-        self.open(Token::Array)
+    fn serialize_tuple_struct(self, _: &str, length: usize) -> Opened<'a> {
+        self.open(Token::Array, Some(length))
     }
 
-    fn serialize_map(self, _: Option<usize>) -> Opened<'a> {
-        self.open(Token::Map)
+    fn serialize_map(self, length: Option<usize>) -> Opened<'a> {
+        self.open(Token::Map, length)
     }
 
-    fn serialize_struct(self, _: &str, _: usize) -> Opened<'a> {
-        self.open(Token::Map)
+    fn serialize_struct(self, _: &str, length: usize) -> Opened<'a> {
+        self.open(Token::Map, Some(length))
     }
 
     /// Sorts a `HashSet`, whose order differs in every copy. serde presents it as a list, so only
     /// its type's name tells. Were it missed, it would be refused as not reading back the same.
     fn collect_seq<I: IntoIterator<Item: Serialize>>(self, items: I) -> Written {
-        let mut parts = self.open(Token::Array)?;
-        items.into_iter().try_for_each(|item| parts.add(&item))?;
+        let mut items = items.into_iter();
+        let mut parts = self.open(Token::Array, Some(items.size_hint().0))?;
+        items.try_for_each(|item| parts.add(&item))?;
         if any::type_name::<I>().split('<').next().is_some_and(|path| path.ends_with("::HashSet")) {
             parts.sort()?;
         }
@@ -175,15 +178,16 @@ impl<'a> Serializer for Writer<'a> {
 }
 
 /// An array or a map. Its parts are counted, so a length need not be known beforehand.
-pub(super) struct Parts<'a> {
+pub(super) struct PartsWriter<'a> {
     writer: Writer<'a>,
     head: fn(usize) -> Token<'static>,
-    /// Where one byte is kept for the head.
-    start: usize,
+    head_at: Range<usize>,
+    /// What the head says so far.
+    expected: usize,
     count: usize,
 }
 
-impl Parts<'_> {
+impl PartsWriter<'_> {
     #[inline]
     fn add<T: Serialize + ?Sized>(&mut self, value: &T) -> Written {
         self.count += 1;
@@ -191,7 +195,7 @@ impl Parts<'_> {
     }
 
     fn sort(&mut self) -> Written {
-        let unsorted = self.writer.out.split_off(self.start + 1);
+        let unsorted = self.writer.out.split_off(self.head_at.end);
         let mut input = Input(&unsorted);
         let mut items = (0..self.count).map(|_| input.value()).collect::<Result<Vec<_>, _>>()?;
         items.sort_unstable();
@@ -200,20 +204,18 @@ impl Parts<'_> {
     }
 
     fn close(self) -> Written {
-        let (out, end) = (&mut *self.writer.out, self.start + 1);
-        let written = out.len();
-        (self.head)(self.count).write(out);
-        // The head's first byte goes in the place kept for it, and the rest, if any, after that.
-        out[self.start] = out.remove(written);
-        let rest = out.len() - written;
-        out[end..].rotate_right(rest);
+        if self.count != self.expected {
+            let mut head = Vec::new();
+            (self.head)(self.count).write(&mut head);
+            self.writer.out.splice(self.head_at, head);
+        }
         Ok(())
     }
 }
 
 macro_rules! parts_as {
     ($($trait:ident::$method:ident($($name:ident)?);)*) => {$(
-        impl ser::$trait for Parts<'_> {
+        impl ser::$trait for PartsWriter<'_> {
             type Ok = ();
             type Error = Misfit;
 
@@ -242,7 +244,7 @@ parts_as! {
     SerializeStructVariant::serialize_field(name);
 }
 
-impl ser::SerializeMap for Parts<'_> {
+impl ser::SerializeMap for PartsWriter<'_> {
     type Ok = ();
     type Error = Misfit;
 

@@ -7,15 +7,16 @@ use std::rc::Rc;
 use std::thread;
 
 use super::Error;
-use super::lend::Loans;
-use super::log::Log;
+use super::answer::AnswerReader;
+use super::lend::Lending;
+use super::log::FlowLog;
 use crate::context::{Crossing, Id, Site};
 use crate::control::{Continuation, Prompt, new_prompt, try_abort};
 use crate::error::VarName;
 
 crate::dynvar! {
     /// The flow that is running.
-    pub(super) static RUN: Rc<Run>;
+    pub(super) static EXECUTION: Rc<Execution>;
 }
 
 /// How a flow's body gives way to its driver.
@@ -31,7 +32,7 @@ pub(super) enum Pause {
 struct Stop(Id);
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Phase {
+pub(super) enum Activity {
     /// The body's own code is running, and a replay will run it again.
     Body,
     /// `ask`, `step` or `patched` is at work, or the driver is.
@@ -42,11 +43,11 @@ pub(super) enum Phase {
     Closing,
 }
 
-pub(super) struct Run {
+pub(super) struct Execution {
     pub(super) prompt: Prompt<'static, Pause>,
-    pub(super) phase: Cell<Phase>,
+    pub(super) activity: Cell<Activity>,
     /// Never borrowed while the user's code runs.
-    pub(super) log: RefCell<Log>,
+    pub(super) log: RefCell<FlowLog>,
     /// The first failure. It stands even if the body catches the unwind that follows.
     pub(super) failure: OnceCell<Error>,
     /// Whether the log is only to be replayed.
@@ -55,27 +56,30 @@ pub(super) struct Run {
     pub(super) is_opened: Cell<bool>,
     /// The imports that had no binding in the turn being replayed, whatever this host has.
     pub(super) unbound: RefCell<Vec<VarName>>,
-    pub(super) loans: Loans,
+    pub(super) lending: Lending,
+    /// Reads the type that the latest question expects.
+    pub(super) answer_reader: Cell<Option<AnswerReader>>,
 }
 
-impl Run {
-    pub(super) fn new(log: Log, loans: Loans, only_checks: bool) -> Rc<Self> {
+impl Execution {
+    pub(super) fn new(log: FlowLog, lending: Lending, only_checks: bool) -> Rc<Self> {
         Rc::new(Self {
             prompt: new_prompt(),
-            phase: Cell::new(Phase::Busy),
+            activity: Cell::new(Activity::Busy),
             log: RefCell::new(log),
             failure: OnceCell::new(),
             only_checks,
             is_opened: Cell::new(false),
             unbound: RefCell::default(),
-            loans,
+            lending,
+            answer_reader: Cell::new(None),
         })
     }
 
     /// Whether the body may no longer log anything.
     #[inline]
     pub(super) fn is_over(&self) -> bool {
-        self.phase.get() == Phase::Closing || self.failure.get().is_some()
+        self.activity.get() == Activity::Closing || self.failure.get().is_some()
     }
 
     /// Whether the question that has just been asked gets no answer in this call.
@@ -97,7 +101,7 @@ impl Run {
     #[cold]
     pub(super) fn stop(&self) {
         // Behind the wall of a flow that runs inside this one, an `abort` would fail that flow.
-        let Err(refusal) = if self.loans.door.is_nearest() {
+        let Err(refusal) = if self.lending.door.is_nearest() {
             try_abort(self.prompt, Pause::Stopped)
         } else {
             Err(crate::Error::NoPrompt)
@@ -108,13 +112,13 @@ impl Run {
                 None => refusal.panic(),
             }
         } else if !thread::panicking() {
-            panic::resume_unwind(Box::new(Stop(self.loans.door.id())));
+            panic::resume_unwind(Box::new(Stop(self.lending.door.id())));
         }
     }
 
-    /// Whether an unwind is one that [`Run::stop`] began.
+    /// Whether an unwind is one that [`Execution::stop`] began.
     pub(super) fn is_stopped_by(&self, payload: &(dyn Any + Send)) -> bool {
-        payload.downcast_ref().is_some_and(|&Stop(door)| door == self.loans.door.id())
+        payload.downcast_ref().is_some_and(|&Stop(door)| door == self.lending.door.id())
     }
 
     #[cold]
@@ -127,12 +131,12 @@ impl Run {
     pub(super) fn refuse(&self, crossing: Crossing, at: Site) {
         let problem = match crossing {
             Crossing::Variable(name) if self.unbound.borrow().contains(&name) => return,
-            Crossing::Variable(name) if self.loans.has(name) => &format!(
+            Crossing::Variable(name) if self.lending.has(name) => &format!(
                 "the flow used {name}, which is lent to its effects only: use it inside a \
                  `durable::step`, and return what the flow needs"
             ),
             Crossing::Variable(name) => return self.fail(Error::NotImported { name, at }),
-            Crossing::Once if self.phase.get() == Phase::Effect => return,
+            Crossing::Once if self.activity.get() == Activity::Effect => return,
             Crossing::Once => {
                 "the flow called `multishot::once`, which would run again at every resume: use \
                  `durable::step`"
