@@ -43,8 +43,12 @@ impl Winder {
     fn keep(&mut self, panic: Box<dyn Any + Send>) {
         if self.panic.is_none() {
             self.panic = Some(panic);
-        } else if let Err(third) = panic::catch_unwind(AssertUnwindSafe(|| drop(panic))) {
-            // A payload's destructor has panicked, and nothing may unwind until the chain is whole.
+            return;
+        }
+        // A payload's destructor is the user's code too, so it is sealed as a callback is.
+        let discard = AssertUnwindSafe(|| Chain::get().enter_bare(Kind::Seal, || drop(panic)));
+        if let Err(third) = panic::catch_unwind(discard) {
+            // Nothing may unwind until the chain is whole.
             mem::forget(third);
         }
     }
