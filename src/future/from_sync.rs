@@ -87,6 +87,31 @@ impl<T> FromSync<T> {
         self.cooperative = true;
         self
     }
+
+    /// Calls `f` inside the body, as [`Continuation::look`](crate::Continuation::look) does. Returns
+    /// `None` unless the body is suspended. The future that it waits for is not polled.
+    ///
+    /// ```
+    /// use delimited::future::{from_sync, wait};
+    /// use delimited::{dlet, dref, dynvar};
+    /// use std::{future::pending, time::Duration};
+    ///
+    /// dynvar! { static STAGE: &'static str; }
+    ///
+    /// # #[tokio::main(flavor = "current_thread")] async fn main() {
+    /// let mut job = from_sync(|| dlet(STAGE, "connecting", || wait(pending::<()>())));
+    /// assert!(tokio::time::timeout(Duration::from_millis(1), &mut job).await.is_err());
+    /// assert_eq!(job.look(|| dref(STAGE)), Some("connecting")); // what was it doing?
+    /// # }
+    /// ```
+    ///
+    /// # Panics
+    ///
+    /// If no stack can be allocated for `f`.
+    #[track_caller]
+    pub fn look<U>(&mut self, f: impl FnOnce() -> U) -> Option<U> {
+        self.body.look(f)
+    }
 }
 
 impl<T> Future for FromSync<T> {

@@ -30,6 +30,9 @@ pub use bound::{Bound, dlet};
 pub use from_sync::{FromSync, from_sync};
 pub use wait::{blocking, try_wait, wait};
 
+#[cfg(feature = "tokio")]
+#[allow(unused_imports)]
+pub(crate) use wait::is_blocking;
 #[cfg(feature = "durable")]
 pub(crate) use wait::task_variable;
 pub(crate) use within::{Bindings, Within};

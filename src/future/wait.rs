@@ -73,6 +73,13 @@ pub(crate) fn task_variable() -> crate::context::Id {
     WAITER.id()
 }
 
+/// Whether a `wait` here would block the thread.
+#[cfg(feature = "tokio")]
+#[allow(dead_code)]
+pub(crate) fn is_blocking() -> bool {
+    Waiter::nearest(|waiter| matches!(waiter, Waiter::Thread)).unwrap_or(false)
+}
+
 impl Waiter {
     /// A borrow, not a read: a multi-shot replay must not poll with a logged waker.
     #[inline]

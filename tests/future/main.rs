@@ -7,4 +7,5 @@ mod blocking;
 mod bound;
 mod destructors;
 mod from_sync;
+mod look;
 mod wakers;
