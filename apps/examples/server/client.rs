@@ -22,6 +22,10 @@ impl Client {
         self.agent.get(format!("http://{}{path}", self.address)).call()
     }
 
+    pub fn post(&self, path: &str, body: &[u8]) -> Result<Response<Body>, Error> {
+        self.agent.post(format!("http://{}{path}", self.address)).send(body)
+    }
+
     pub fn text(&self, path: &str) -> Result<String, Error> {
         self.get(path)?.into_body().read_to_string()
     }

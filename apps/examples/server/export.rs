@@ -1,13 +1,12 @@
 //! A synchronous serializer as a response body.
 
-use std::convert::Infallible;
-use std::io::{self, Write};
+use std::io::Write;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-use axum::body::Body;
+use axum::body::{Body, Bytes};
 use axum::http::header::CONTENT_TYPE;
 use axum::response::{IntoResponse, Response};
-use delimited::stream::Emitter;
+use delimited::io::Chunks;
 use delimited::{dref, task};
 use tracing::{info, instrument};
 
@@ -31,9 +30,12 @@ impl Row {
 
 /// The rows are made after the handler has returned, as fast as the client reads them.
 pub fn csv(rows: impl Iterator<Item = Row> + Send + 'static) -> Response {
-    let chunks = task::spawn_stream(|out| match serialize(rows, Chunks(out)) {
-        Ok(()) => info!("export finished"),
-        Err(error) => info!("export stopped: {error}"),
+    let chunks = task::spawn_stream(|out| {
+        let mut out = Chunks::<Bytes>::new(out);
+        match serialize(rows, &mut out).and_then(|()| Ok(out.finish()?)) {
+            Ok(()) => info!("export finished"),
+            Err(error) => info!("export stopped: {error}"),
+        }
     });
     ([(CONTENT_TYPE, "text/csv")], Body::from_stream(chunks)).into_response()
 }
@@ -49,20 +51,6 @@ fn serialize(rows: impl Iterator<Item = Row>, out: impl Write) -> csv::Result<()
         ROWS_WRITTEN.fetch_add(1, Relaxed);
     }
     Ok(table.flush()?)
-}
-
-/// Makes each write a chunk of the body. A write fails once the client has gone.
-struct Chunks(Emitter<Result<Vec<u8>, Infallible>>);
-
-impl Write for Chunks {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.0.try_emit(Ok(bytes.to_vec()))?;
-        Ok(bytes.len())
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        Ok(())
-    }
 }
 
 /// Something that must be given back however the export ends, as a database's cursor must.

@@ -2,19 +2,25 @@
 //!
 //! Middleware binds the id. It reaches spawned tasks, blocking jobs, streamed bodies and every log
 //! line. The csv crate, which knows only `io::Write`, streams a table of any size in constant
-//! memory, and stops when its client goes away.
+//! memory, and stops when its client goes away. The tar and flate2 crates, which know only
+//! `io::Read`, list an archive while it is being uploaded.
 //!
-//! It makes a few requests and exits. To make your own: `cargo run --example server -- --serve`.
+//! It makes a few requests and exits. To make your own: `cargo run --example server -- --serve`, and
+//! then, for one, `tar cz src | curl --data-binary @- http://ADDRESS/upload`.
 
 mod client;
 mod export;
+mod listing;
 mod request;
 mod routes;
+mod upload;
 
 use std::env;
 use std::error::Error;
-use std::io::{BufRead, BufReader};
+use std::io::{self, BufRead, BufReader};
 
+use flate2::Compression;
+use flate2::write::GzEncoder;
 use tokio::net::TcpListener;
 
 use client::Client;
@@ -32,7 +38,7 @@ async fn main() -> Result<(), Failure> {
 
     let listener = TcpListener::bind("127.0.0.1:0").await?;
     let address = listener.local_addr()?;
-    println!("serving http://{address}/whoami, /export/ROWS, /status and /panic");
+    println!("serving http://{address}/whoami, /export/ROWS, /upload, /status and /panic");
     let server = tokio::spawn(axum::serve(listener, routes::all()).into_future());
 
     if keep_serving {
@@ -49,5 +55,20 @@ fn visit(client: &Client) -> Result<(), Failure> {
     if let Some(row) = endless.lines().nth(1000) {
         println!("hung up after {}", row?);
     }
+
+    let archive = archive_of(&[("hello.txt", "Hello!"), ("docs/empty.txt", "")])?;
+    for upload in [&archive[..], &archive[..archive.len() / 2]] {
+        print!("{}", client.post("/upload", upload)?.into_body().read_to_string()?);
+    }
     Ok(())
+}
+
+fn archive_of(files: &[(&str, &str)]) -> io::Result<Vec<u8>> {
+    let mut archive = tar::Builder::new(GzEncoder::new(Vec::new(), Compression::default()));
+    for (name, text) in files {
+        let mut header = tar::Header::new_gnu();
+        header.set_size(text.len() as u64);
+        archive.append_data(&mut header, name, text.as_bytes())?;
+    }
+    archive.into_inner()?.finish()
 }

@@ -20,7 +20,7 @@ pub async fn identify(request: Request, next: Next) -> Response {
     static NEXT: AtomicU64 = AtomicU64::new(1);
     let id = NEXT.fetch_add(1, Ordering::Relaxed);
 
-    let span = info_span!("get", path = request.uri().path());
+    let span = info_span!("request", path = request.uri().path());
     let handle = async {
         let response = next.run(request).await;
         info!("answered {}", response.status());

@@ -6,7 +6,7 @@ use axum::Router;
 use axum::extract::Path;
 use axum::http::StatusCode;
 use axum::middleware::from_fn;
-use axum::routing::get;
+use axum::routing::{get, post};
 use delimited::future::wait;
 use delimited::{dref, task};
 use tokio::task::JoinError;
@@ -14,11 +14,15 @@ use tracing::{error, info, instrument};
 
 use crate::export::{self, Row};
 use crate::request::{REQUEST, identify};
+use crate::upload;
+
+const PATIENCE: Duration = Duration::from_secs(60);
 
 pub fn all() -> Router {
     Router::new()
         .route("/whoami", get(async || whoami().await.map_err(failed)))
         .route("/export/{rows}", get(async |Path(rows)| export::csv((0..rows).map(Row::new))))
+        .route("/upload", post(async |body| upload::receive(body, PATIENCE).await.map_err(failed)))
         .route("/status", get(async || export::status()))
         .route("/panic", get(async || task::spawn_sync(|| drop(buggy(0))).await.map_err(failed)))
         .route(

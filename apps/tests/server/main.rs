@@ -1,12 +1,19 @@
 //! The `server` example: its own script, and its server on loopback.
 
-#[path = "../../tests/support/binary.rs"]
+#[path = "../../../tests/support/binary.rs"]
 mod binary;
-#[path = "../examples/server/client.rs"]
+#[path = "../../examples/server/client.rs"]
 mod client;
+#[path = "../../examples/server/listing.rs"]
+mod listing;
+#[path = "../../examples/server/upload.rs"]
+mod upload;
+
+mod uploads;
 
 use std::collections::HashSet;
 use std::io::{BufRead, BufReader, Lines};
+use std::net::SocketAddr;
 use std::process::{Child, Stdio};
 use std::sync::{Barrier, mpsc};
 use std::thread;
@@ -21,6 +28,7 @@ const ENDLESS: &str = "/export/1000000000000";
 
 struct Server {
     process: Child,
+    address: SocketAddr,
     client: Client,
     log: mpsc::Receiver<String>,
 }
@@ -32,7 +40,7 @@ impl Server {
         let mut process = command.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
         let banner =
             BufReader::new(process.stdout.take().unwrap()).lines().next().unwrap().unwrap();
-        let address: std::net::SocketAddr = banner.split('/').nth(2).unwrap().parse().unwrap();
+        let address: SocketAddr = banner.split('/').nth(2).unwrap().parse().unwrap();
         assert!(address.ip().is_loopback());
 
         let (errors, (sender, log)) = (process.stderr.take().unwrap(), mpsc::channel());
@@ -42,7 +50,7 @@ impl Server {
                 .map_while(Result::ok)
                 .try_for_each(|line| sender.send(line))
         });
-        Self { process, client: Client::new(address), log }
+        Self { process, address, client: Client::new(address), log }
     }
 
     fn lines(&self, path: &str) -> Lines<BufReader<BodyReader<'static>>> {
@@ -51,6 +59,14 @@ impl Server {
 
     fn log(&self) -> impl Iterator<Item = String> {
         std::iter::repeat_with(|| self.log.recv_timeout(Duration::from_secs(60)).unwrap())
+    }
+
+    #[cfg(target_os = "linux")]
+    fn peak_kib(&self) -> usize {
+        let status =
+            std::fs::read_to_string(format!("/proc/{}/status", self.process.id())).unwrap();
+        let mut words = status.split_whitespace().skip_while(|&word| word != "VmHWM:");
+        words.nth(1).unwrap().parse().unwrap()
     }
 
     /// How many exports are open, and how many rows all have written.
@@ -86,6 +102,10 @@ fn the_script_shows_each_requests_id() {
             "0,0000000000000000,2",
             "1,9e3779b97f4a7c15,2",
             &format!("hung up after 999,{:016x},3", 0x9e37_79b9_7f4a_7c15_u64.wrapping_mul(999)),
+            "6 hello.txt",
+            "0 docs/empty.txt",
+            "entries=2 bytes=6",
+            "the upload is truncated: incomplete deflate stream",
         ]
     );
 }
@@ -109,7 +129,8 @@ fn a_thousand_concurrent_requests_each_see_and_log_their_own_id() {
         ": in the handler code",
         ": answered 200 OK",
     ];
-    let lines_for = |id| endings.map(|end| format!(r#"[{id}] INFO get{{path="/whoami"}}{end}"#));
+    let lines_for =
+        |id| endings.map(|end| format!(r#"[{id}] INFO request{{path="/whoami"}}{end}"#));
     let mut expected: HashSet<_> = ids.iter().flat_map(lines_for).collect();
     for line in server.log().take(expected.len()) {
         assert!(expected.remove(&line), "{line}");
@@ -125,7 +146,7 @@ fn a_client_that_disconnects_cancels_its_serializer_and_runs_its_cleanup() {
     drop(rows);
 
     let log = Vec::from_iter(server.log().filter(|line| !line.contains("answered")).take(2));
-    let start = format!(r#"[1] INFO get{{path="{ENDLESS}"}}"#);
+    let start = format!(r#"[1] INFO request{{path="{ENDLESS}"}}"#);
     assert_eq!(log[0], format!("{start}:serialize: cursor closed"));
     assert_eq!(log[1], format!("{start}: export stopped: {}", delimited::Error::Cancelled));
     assert_eq!(server.status().0, 0);
@@ -156,10 +177,7 @@ fn a_large_body_takes_no_more_memory_than_a_small_one() {
     let server = Server::start();
     let peak_kib_after = |rows: usize| -> usize {
         assert_eq!(server.lines(&format!("/export/{rows}")).map(Result::unwrap).count(), rows + 1);
-        let status = std::fs::read_to_string(format!("/proc/{}/status", server.process.id()));
-        let status = status.unwrap();
-        let mut words = status.split_whitespace().skip_while(|&word| word != "VmHWM:");
-        words.nth(1).unwrap().parse().unwrap()
+        server.peak_kib()
     };
     // The large one is 25 MiB.
     let (small, large) = (peak_kib_after(10_000), peak_kib_after(1_000_000));
