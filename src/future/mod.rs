@@ -31,6 +31,8 @@ pub use from_sync::{FromSync, from_sync};
 pub use wait::{blocking, try_wait, wait};
 
 #[cfg(feature = "tokio")]
+pub(crate) use park::during_sleeps;
+#[cfg(feature = "tokio")]
 #[allow(unused_imports)]
 pub(crate) use wait::is_blocking;
 #[cfg(feature = "durable")]

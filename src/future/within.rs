@@ -41,6 +41,13 @@ impl<B: Bindings, F> Within<B, F> {
         self.project().bindings
     }
 
+    /// The bindings and the work, unless that has finished.
+    #[cfg(feature = "tokio")]
+    pub(crate) fn parts(self: Pin<&mut Self>) -> Option<(&mut B, Pin<&mut F>)> {
+        let this = self.project();
+        Some((this.bindings, this.work.as_pin_mut()?))
+    }
+
     /// Polls the work, and drops it if what it gives `is_last`.
     #[inline]
     fn advance<T>(

@@ -116,6 +116,17 @@ impl<T> FromSync<T> {
         self.task = self.task.take().map(future::FromSync::cooperative);
         self
     }
+
+    /// Calls `f` inside the body, as [`Continuation::look`](crate::Continuation::look) does. Returns
+    /// `None` unless the body is suspended.
+    ///
+    /// # Panics
+    ///
+    /// If no stack can be allocated for `f`.
+    #[track_caller]
+    pub fn look<U>(&mut self, f: impl FnOnce() -> U) -> Option<U> {
+        self.task.as_mut()?.look(f)
+    }
 }
 
 impl<T> Stream for FromSync<T> {

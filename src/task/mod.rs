@@ -41,11 +41,16 @@
 //!   end.
 //! - **Paused time.** A runtime does not count a running body as work, so its clock may skip.
 
+mod body;
+mod clock;
+mod look;
 mod origin;
 mod pool;
 mod stream;
+mod worker;
 
-use send_wrapper::SendWrapper;
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
 use tokio::runtime::Handle;
 use tokio::task::JoinHandle;
 
@@ -53,6 +58,7 @@ use crate::env::{Copies, Snapshot};
 use crate::future::{self, Bindings, Within};
 use origin::Origin;
 
+pub use look::look_all;
 pub use stream::{SpawnedStream, spawn_stream};
 
 /// [`tokio::spawn`], with the caller's inheritable bindings. They are in force during each poll,
@@ -139,24 +145,14 @@ pub fn spawn_blocking<T: Send + 'static>(
 /// cannot start one.
 #[track_caller]
 pub fn spawn_sync<T: Send + 'static>(body: impl FnOnce() -> T + Send + 'static) -> JoinHandle<T> {
-    spawn_pinned(|| future::from_sync(body).cooperative())
+    body::spawn(|| future::from_sync(body).with_stack_size(body::STACK_SIZE).cooperative()).0
 }
 
-/// Has a thread of the pool make a future and run it, in the caller's context.
-#[track_caller]
-fn spawn_pinned<F>(make: impl FnOnce() -> F + Send + 'static) -> JoinHandle<F::Output>
-where
-    F: Future + 'static,
-    F::Output: Send + 'static,
-{
-    let runtime = Handle::current();
-    // The wrapper checks what the pool promises: that the future stays on one thread.
-    let task = inheriting(async move { SendWrapper::new(make()).await });
-    pool::spawn(&runtime, Within::new(runtime.clone(), task))
-}
+/// Work that is polled and dropped in its spawner's span, and under copies of its bindings.
+type Inheriting<F> = Within<Origin, Within<Copies, F>>;
 
 #[track_caller]
-fn inheriting<F: Future>(future: F) -> impl Future<Output = F::Output> {
+fn inheriting<F>(future: F) -> Inheriting<F> {
     Within::new(Origin::capture(), Within::new(Copies::capture(), future))
 }
 
@@ -165,4 +161,9 @@ impl Bindings for Handle {
         let _current = Handle::enter(self);
         body()
     }
+}
+
+/// No lock in this module guards anything that a panic leaves half changed.
+fn lock<T: ?Sized>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }

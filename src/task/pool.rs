@@ -1,118 +1,127 @@
-//! The threads to which bodies are pinned: a pool for each runtime that asks for one.
-//!
-//! Each thread drives a `current_thread` runtime of its own, which polls and drops its tasks there
-//! and nowhere else. A body is one such task, so the caller gets that task's own `JoinHandle`.
-//! Those runtimes only schedule: they have no timers and no I/O.
+//! A pool of threads for each runtime that asks for one: where a new body goes, and shutdown.
 
 use std::collections::HashMap;
-use std::convert::Infallible;
 use std::future::pending;
-use std::sync::{LazyLock, Mutex, MutexGuard, PoisonError, mpsc};
+use std::io;
+use std::sync::{LazyLock, Mutex, MutexGuard, mpsc};
 use std::time::{Duration, Instant};
-use std::{io, thread};
 
-use tokio::runtime::{Builder, Handle, Id};
-use tokio::sync::oneshot;
-use tokio::task::JoinHandle;
+use tokio::runtime::{Handle, Id, RuntimeFlavor};
+
+use super::lock;
+use super::worker::{Seat, Worker};
+
+/// A thread whose turn has lasted this long is taken to be stuck, or computing.
+const LONG_TURN: Duration = Duration::from_millis(1);
 
 /// How long a runtime's shutdown waits for its bodies. There is a limit because one may be blocked
 /// on something that comes later in that shutdown.
 const GRACE: Duration = Duration::from_secs(1);
 
+/// How long a shutdown that is in a hurry waits for a running body to give way.
+const SHORT_GRACE: Duration = Duration::from_millis(10);
+
 fn pools() -> MutexGuard<'static, HashMap<Id, Vec<Worker>>> {
     static POOLS: LazyLock<Mutex<HashMap<Id, Vec<Worker>>>> = LazyLock::new(Mutex::default);
-    POOLS.lock().unwrap_or_else(PoisonError::into_inner)
+    lock(&POOLS)
 }
 
-/// Spawns `task` on a thread of `owner`'s pool. Once polled, it never leaves that thread.
+/// A seat for a new body in `owner`'s pool, or `None` if `owner` has shut down.
 #[track_caller]
-pub(super) fn spawn<F>(owner: &Handle, task: F) -> JoinHandle<F::Output>
-where
-    F: Future + Send + 'static,
-    F::Output: Send + 'static,
-{
-    match thread_for(owner) {
-        Ok(Some(thread)) => thread.spawn(task),
-        // The owner has shut down, so this cancels the task without polling it.
-        Ok(None) => owner.spawn(task),
-        Err(error) => panic!(
-            "cannot start a thread to pin this body to ({error}): raise the process's limit on \
-             threads or memory"
-        ),
-    }
-}
-
-fn thread_for(owner: &Handle) -> io::Result<Option<Handle>> {
+pub(super) fn best_seat(owner: &Handle) -> Option<Seat> {
     let mut all = pools();
     if !all.contains_key(&owner.id()) {
         all.insert(owner.id(), Vec::new());
         // A runtime that has shut down drops the task at once, and that takes the lock.
         drop(all);
-        let closer = Closer(owner.id());
+        let closer = Closer(owner.clone());
         owner.spawn(async move {
             let _closer = closer;
             pending::<()>().await;
         });
         all = pools();
     }
-    let limit = owner.metrics().num_workers();
-    all.get_mut(&owner.id()).map(|pool| least_loaded(pool, limit)).transpose()
+    let pool = all.get_mut(&owner.id())?;
+    if let Err(error) = grow(pool, owner) {
+        drop(all);
+        panic!(
+            "cannot start a thread to pin this body to ({error}): raise the process's limit on \
+             threads or memory"
+        );
+    }
+    let now = Instant::now();
+    pool.iter().min_by_key(|worker| Delay::behind(worker, now)).map(Worker::reserve)
 }
 
-/// Adds a thread if all have bodies, and there is room.
-fn least_loaded(pool: &mut Vec<Worker>, limit: usize) -> io::Result<Handle> {
-    if pool.len() < limit && pool.iter().all(|worker| worker.load() > 0) {
-        match Worker::start() {
+/// A seat on each thread that `owner`'s pool has.
+pub(super) fn seat_on_each_thread(owner: &Handle) -> Vec<Seat> {
+    pools().get(&owner.id()).into_iter().flatten().map(Worker::reserve).collect()
+}
+
+/// Adds a thread if all have bodies, and there is room. It fails only if it leaves the pool empty.
+fn grow(pool: &mut Vec<Worker>, owner: &Handle) -> io::Result<()> {
+    if pool.len() < owner.metrics().num_workers() && pool.iter().all(|worker| worker.tasks() > 0) {
+        match Worker::start(owner) {
             Ok(worker) => pool.push(worker),
             Err(error) if pool.is_empty() => return Err(error),
             Err(_) => {}
         }
     }
-    let worker = pool.iter().min_by_key(|worker| worker.load());
-    Ok(worker.expect("a runtime has a worker, so its pool has a thread").runtime.clone())
+    Ok(())
 }
 
-struct Worker {
-    runtime: Handle,
-    /// Dropping this makes the thread cancel its tasks and end.
-    stop: oneshot::Sender<Infallible>,
-    /// Gives the runtime's handle, and disconnects when the runtime is gone.
-    reports: mpsc::Receiver<io::Result<Handle>>,
+/// What a new body would have to wait for on a thread. The fields are compared in order, so a free
+/// thread comes before any other.
+///
+/// The choice has to be made at once, since the body's `JoinHandle` belongs to one thread's runtime.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct Delay {
+    is_in_long_turn: bool,
+    /// This spreads a burst, which arrives before any of its bodies has shown how long it takes.
+    unstarted: usize,
+    /// The longer that a turn has lasted, the longer it is likely to go on.
+    turn: Option<Duration>,
+    tasks: usize,
 }
 
-impl Worker {
-    fn start() -> io::Result<Self> {
-        let ((stop, stopped), (report, reports)) = (oneshot::channel(), mpsc::channel());
-        thread::Builder::new().name("delimited-pinned".to_owned()).spawn(move || {
-            // Bodies that other threads wake take turns with those that only gave way.
-            match Builder::new_current_thread().global_queue_interval(2).build() {
-                Ok(runtime) => {
-                    let _ = report.send(Ok(runtime.handle().clone()));
-                    let _ = runtime.block_on(stopped);
-                }
-                Err(error) => drop(report.send(Err(error))),
-            }
-        })?;
-        Ok(Self { runtime: reports.recv().map_err(io::Error::other)??, stop, reports })
-    }
-
-    fn load(&self) -> usize {
-        self.runtime.metrics().num_alive_tasks()
+impl Delay {
+    fn behind(worker: &Worker, now: Instant) -> Self {
+        let activity = worker.activity();
+        let turn = activity.turn_began.map(|began| now.saturating_duration_since(began));
+        let is_in_long_turn = turn > Some(LONG_TURN);
+        Self { is_in_long_turn, unstarted: activity.unstarted, turn, tasks: worker.tasks() }
     }
 }
 
-/// Ends a runtime's pool. It is held by a task of that runtime, which only shutdown drops.
-struct Closer(Id);
+/// Ends a runtime's pool. It is held by a task of that runtime, which only shutdown drops. The
+/// runtime's timers and sockets last until this returns.
+struct Closer(Handle);
 
 impl Drop for Closer {
     fn drop(&mut self) {
-        let pool = pools().remove(&self.0).unwrap_or_default();
-        let (stops, reports): (Vec<_>, Vec<_>) =
-            pool.into_iter().map(|worker| (worker.stop, worker.reports)).unzip();
-        drop(stops);
-        let deadline = Instant::now() + GRACE;
-        for report in reports {
-            let _ = report.recv_timeout(deadline.saturating_duration_since(Instant::now()));
+        let mut pool = pools().remove(&self.0.id()).unwrap_or_default();
+        let stopped = Instant::now();
+        pool.iter_mut().for_each(Worker::stop);
+        for worker in pool {
+            let ends_within =
+                |grace: Duration| worker.ends_within(grace.saturating_sub(stopped.elapsed()));
+            // A turn that began later is the cleanup of a cancelled body.
+            let is_still_running = || worker.activity().turn_began.is_some_and(|at| at < stopped);
+            if !ends_within(SHORT_GRACE) && !(is_still_running() && is_in_a_hurry(&self.0)) {
+                ends_within(GRACE);
+            }
         }
+    }
+}
+
+/// Whether the caller of `shutdown_background` or `shutdown_timeout` is waiting for this thread.
+///
+/// Only a `current_thread` runtime drops its tasks on the caller's thread. Those two calls close its
+/// blocking pool before that, and a plain drop closes it afterwards.
+fn is_in_a_hurry(owner: &Handle) -> bool {
+    owner.runtime_flavor() == RuntimeFlavor::CurrentThread && {
+        let (run, ran) = mpsc::channel();
+        owner.spawn_blocking(move || run.send(()));
+        ran.try_recv() == Err(mpsc::TryRecvError::Disconnected)
     }
 }

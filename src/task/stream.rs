@@ -1,16 +1,22 @@
 //! A pinned body as a stream that is `Send`.
 
+use std::cell::RefCell;
 use std::future::poll_fn;
 use std::pin::Pin;
+use std::rc::Rc;
+use std::sync::Arc;
 use std::task::{Context, Poll, ready};
 use std::{fmt, panic};
 
 use futures_core::{FusedStream, Stream};
+use tokio::runtime::{Handle, Id};
 use tokio::sync::mpsc;
 use tokio::task::{JoinError, JoinHandle};
 
-use super::spawn_pinned;
-use crate::stream::{Emitter, from_sync};
+use super::body::{self, STACK_SIZE};
+use super::clock::Alarm;
+use super::look::Look;
+use crate::stream::{Emitter, FromSync, from_sync};
 
 /// Runs `body` as [`stream::from_sync`](from_sync) does, but [pinned](super#pinned-bodies) to
 /// another thread. The stream is `Send`, so it can be the body of a response.
@@ -44,58 +50,117 @@ pub fn spawn_stream<T: Send + 'static>(
     body: impl FnOnce(Emitter<T>) + Send + 'static,
 ) -> SpawnedStream<T> {
     let (sender, items) = mpsc::channel(1);
-    let task = spawn_pinned(|| async move {
-        let mut source = from_sync(body).cooperative();
-        // Room comes first, so that the body makes no item that has to wait for it.
-        while let Ok(room) = sender.reserve().await {
-            let Some(item) = poll_fn(|cx| Pin::new(&mut source).poll_next(cx)).await else { break };
-            room.send(item);
-        }
+    let (task, alarm) = body::spawn(|| {
+        Pump::new(from_sync(body).with_stack_size(STACK_SIZE).cooperative(), sender)
     });
-    SpawnedStream { items, task: Some(task) }
+    SpawnedStream { items, progress: Progress::Running(task), owner: Handle::current().id(), alarm }
+}
+
+/// The pinned end of a [`SpawnedStream`], which moves the body's items to the channel.
+struct Pump<T> {
+    source: Rc<RefCell<FromSync<T>>>,
+    moving: Pin<Box<dyn Future<Output = ()>>>,
+}
+
+impl<T: 'static> Pump<T> {
+    fn new(source: FromSync<T>, sender: mpsc::Sender<T>) -> Self {
+        let source = Rc::new(RefCell::new(source));
+        let shared = Rc::clone(&source);
+        let moving = Box::pin(async move {
+            // Room comes first, so that the body makes no item that has to wait for it.
+            while let Ok(room) = sender.reserve().await {
+                let next = poll_fn(|cx| Pin::new(&mut *shared.borrow_mut()).poll_next(cx));
+                let Some(item) = next.await else { break };
+                room.send(item);
+            }
+        });
+        Self { source, moving }
+    }
+}
+
+impl<T> Future for Pump<T> {
+    type Output = ();
+
+    fn poll(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<()> {
+        self.moving.as_mut().poll(cx)
+    }
+}
+
+impl<T> Look for Pump<T> {
+    fn look(&mut self, f: &mut dyn FnMut()) {
+        self.source.borrow_mut().look(f);
+    }
 }
 
 /// The stream that [`spawn_stream`] returns.
 #[must_use = "dropping the stream cancels its body"]
 pub struct SpawnedStream<T> {
     items: mpsc::Receiver<T>,
-    /// `None` once the consumer has been told how it ended.
-    task: Option<JoinHandle<()>>,
+    progress: Progress,
+    owner: Id,
+    alarm: Option<Arc<Alarm>>,
 }
+
+enum Progress {
+    Running(JoinHandle<()>),
+    /// The runtime's shutdown has cancelled the body, and there have been this many polls since.
+    CutShort(u32),
+    /// The consumer has been told how the body ended.
+    Ended,
+}
+
+/// A runtime's workers stop one by one, so a task may be polled a few times more after shutdown has
+/// cancelled the pool's bodies. That task is about to be dropped, and a panic in it would be noise.
+/// It cannot be told from a `block_on`, which must not hang, except that the `block_on` goes on
+/// polling. A worker notices a shutdown within some hundreds of polls.
+const POLLS_IN_SHUTDOWN: u32 = 100_000;
 
 impl<T> Stream for SpawnedStream<T> {
     type Item = T;
 
     fn poll_next(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Option<T>> {
         let this = self.get_mut();
-        let Some(task) = &mut this.task else { return Poll::Ready(None) };
-        if let Some(item) = ready!(this.items.poll_recv(cx)) {
-            return Poll::Ready(Some(item));
+        if let Progress::Running(task) = &mut this.progress {
+            if let Some(item) = ready!(this.items.poll_recv(cx)) {
+                return Poll::Ready(Some(item));
+            }
+            let end = ready!(Pin::new(task).poll(cx));
+            this.progress = Progress::Ended;
+            match end.map_err(JoinError::try_into_panic) {
+                Ok(()) => {}
+                Err(Ok(payload)) => panic::resume_unwind(payload),
+                Err(Err(_)) => this.progress = Progress::CutShort(0),
+            }
         }
-        let end = ready!(Pin::new(task).poll(cx));
-        this.task = None;
-        match end.map_err(JoinError::try_into_panic) {
-            Ok(()) => Poll::Ready(None),
-            Err(Ok(payload)) => panic::resume_unwind(payload),
-            Err(Err(_)) => panic!(
-                "this stream is cut short, because the runtime that `spawn_stream` was called on \
-                 has shut down: keep that runtime until the stream ends"
-            ),
+        let Progress::CutShort(polls) = &mut this.progress else { return Poll::Ready(None) };
+        *polls += 1;
+        let is_on_owner = Handle::try_current().is_ok_and(|current| current.id() == this.owner);
+        if is_on_owner && *polls < POLLS_IN_SHUTDOWN {
+            cx.waker().wake_by_ref();
+            return Poll::Pending;
         }
+        this.progress = Progress::Ended;
+        panic!(
+            "this stream is cut short, because the runtime that `spawn_stream` was called on has \
+             shut down: keep that runtime until the stream ends"
+        )
     }
 }
 
 impl<T> FusedStream for SpawnedStream<T> {
     fn is_terminated(&self) -> bool {
-        self.task.is_none()
+        matches!(self.progress, Progress::Ended)
     }
 }
 
 impl<T> Drop for SpawnedStream<T> {
     fn drop(&mut self) {
         // Closing the channel would not reach a body that is waiting for something else.
-        if let Some(task) = &self.task {
+        if let Progress::Running(task) = &self.progress {
             task.abort();
+            if let Some(alarm) = &self.alarm {
+                alarm.note_due();
+            }
         }
     }
 }

@@ -6,13 +6,19 @@
 mod support;
 
 mod frames;
+mod look;
+mod paused;
 mod pool;
+mod shutdown;
 mod spawn;
 mod stream;
 
+use std::sync::mpsc;
 use std::time::Duration;
 
+use delimited::task;
 use tokio::runtime::{Builder, Runtime};
+use tokio::task::JoinHandle;
 
 /// A `current_thread` runtime, and a `multi_thread` one with two workers.
 fn runtimes() -> [Runtime; 2] {
@@ -26,4 +32,15 @@ fn on_each_flavour(test: impl AsyncFn()) {
         let limited = async { tokio::time::timeout(Duration::from_secs(60), test()).await };
         runtime.block_on(limited).expect("the test ends");
     }
+}
+
+/// Spawns `body` on `runtime`, and returns once it is about to run.
+fn running_on(runtime: &Runtime, body: impl FnOnce() + Send + 'static) -> JoinHandle<()> {
+    let (_current, (start, started)) = (runtime.enter(), mpsc::channel());
+    let handle = task::spawn_sync(move || {
+        start.send(()).unwrap();
+        body();
+    });
+    started.recv().unwrap();
+    handle
 }

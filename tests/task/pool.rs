@@ -1,6 +1,5 @@
-//! The pinned threads: whose runtime a body uses, taking turns, and shutdown.
+//! The pinned threads: whose runtime a body uses, where it is put, and taking turns.
 
-use std::cell::Cell;
 use std::collections::HashSet;
 use std::future::pending;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
@@ -8,25 +7,13 @@ use std::sync::{Arc, mpsc};
 use std::thread;
 use std::time::Duration;
 
-use delimited::future::{try_wait, wait};
+use delimited::future::{blocking, wait};
 use delimited::{dlet, task};
-use tokio::runtime::{Handle, Runtime};
+use tokio::runtime::{Handle, Runtime, RuntimeFlavor};
 use tokio::sync::{Barrier, Semaphore};
-use tokio::task::JoinHandle;
 
 use crate::support::*;
-use crate::{on_each_flavour, runtimes};
-
-/// Spawns `body` on `runtime`, and returns once it is about to run.
-fn running_on(runtime: &Runtime, body: impl FnOnce() + Send + 'static) -> JoinHandle<()> {
-    let (_current, (start, started)) = (runtime.enter(), mpsc::channel());
-    let handle = task::spawn_sync(move || {
-        start.send(()).unwrap();
-        body();
-    });
-    started.recv().unwrap();
-    handle
-}
+use crate::{on_each_flavour, running_on, runtimes};
 
 #[test]
 fn a_body_uses_the_callers_runtime() {
@@ -90,61 +77,126 @@ fn a_body_aborted_before_its_turn_never_runs() {
     assert_eq!(trace.take(), ["closure (0, 0) ada"]);
 }
 
-#[test]
-fn shutdown_cancels_a_runtimes_bodies_and_waits_for_their_cleanup() {
-    for runtime in runtimes() {
-        let trace = Trace::default();
-        let handles = [(); 3].map(|()| {
-            let (trace, owner) = (trace.clone(), runtime.handle().id());
-            running_on(&runtime, move || {
-                let slept = try_wait(tokio::time::sleep(Duration::from_secs(3600)));
-                thread::sleep(Duration::from_millis(5));
-                trace.note(format!("{slept:?} {}", Handle::current().id() == owner));
-            })
-        });
-        drop(runtime);
-        assert_eq!(trace.take(), ["Err(Cancelled) true"; 3]);
-        assert!(handles.into_iter().all(|handle| block_on(handle).unwrap_err().is_cancelled()));
+/// Whether bodies that are spawned on `runtime`, all at once, end in time.
+fn all_end(runtime: &Runtime, bodies: usize) -> bool {
+    let (_current, (end, ends)) = (runtime.enter(), mpsc::channel());
+    for end in vec![end; bodies] {
+        task::spawn_sync(move || end.send(()));
     }
+    (0..bodies).all(|_| ends.recv_timeout(Duration::from_secs(30)).is_ok())
+}
+
+/// A runtime whose pool has one thread that is left to `occupy`, and one with many more bodies.
+fn lopsided(occupy: impl FnOnce(&Runtime)) -> Runtime {
+    let [_, runtime] = runtimes();
+    occupy(&runtime);
+    // Long enough for the pool to take notice, and not a limit on anything.
+    thread::sleep(Duration::from_millis(5));
+    for _ in 0..10 {
+        let (_current, (start, started)) = (runtime.enter(), mpsc::channel());
+        task::spawn_sync(move || wait(async { (start.send(()), pending::<()>().await) }));
+        started.recv_timeout(Duration::from_secs(30)).expect("it is put on the other thread");
+    }
+    runtime
+}
+
+/// Returns once the thread of `runtime`'s pool that is not held up has ended its turn.
+fn settle(runtime: &Runtime) {
+    block_on(running_on(runtime, || ())).unwrap();
 }
 
 #[test]
-fn shutdown_ends_the_pools_threads() {
-    thread_local!(static EXIT: Cell<Option<mpsc::Sender<()>>> = const { Cell::new(None) });
-    for runtime in runtimes() {
-        let (exit, exited) = mpsc::channel();
-        block_on(running_on(&runtime, move || EXIT.set(Some(exit)))).unwrap();
-        assert_eq!(exited.try_recv(), Err(mpsc::TryRecvError::Empty));
-        drop(runtime);
-        let outcome = exited.recv_timeout(Duration::from_secs(60));
-        assert_eq!(outcome, Err(mpsc::RecvTimeoutError::Disconnected));
-    }
-}
-
-#[test]
-fn a_blocked_body_holds_up_neither_another_runtime_nor_the_shutdown_of_its_own() {
-    let [first, second] = runtimes();
+fn a_new_body_goes_to_a_free_thread_and_not_behind_a_blocked_one() {
     let (release, released) = mpsc::channel::<()>();
-    let blocked = running_on(&first, move || {
-        released.recv().unwrap();
-        wait(pending::<()>());
-    });
-    let (resume, resumed) = tokio::sync::oneshot::channel();
-    let other = running_on(&second, || wait(resumed).unwrap());
-    drop(first);
-    resume.send(()).unwrap();
-    block_on(other).unwrap();
-    release.send(()).unwrap();
-    assert!(block_on(blocked).unwrap_err().is_cancelled());
+    let runtime = lopsided(|runtime| drop(running_on(runtime, move || _ = released.recv())));
+    settle(&runtime);
+    assert!(all_end(&runtime, 1));
+    drop(release);
 }
 
 #[test]
-fn a_body_spawned_after_shutdown_is_cancelled_without_running() {
+fn nor_behind_one_that_computes() {
+    let stop = Arc::new(AtomicBool::new(false));
+    let (stopped, _stop) = (Arc::clone(&stop), on_drop(|| stop.store(true, Relaxed)));
+    let runtime = lopsided(|runtime| {
+        running_on(runtime, move || {
+            while !stopped.load(Relaxed) {
+                thread::yield_now();
+            }
+        });
+    });
+    settle(&runtime);
+    assert!(all_end(&runtime, 1));
+    stop.store(true, Relaxed);
+}
+
+#[test]
+fn nor_behind_one_that_is_blocked_in_a_cancelled_bodys_cleanup() {
+    let ((release, released), (enter, entered)) = (mpsc::channel::<()>(), mpsc::channel());
+    let runtime = lopsided(|runtime| {
+        let cleanup = on_drop(move || _ = (enter.send(()), released.recv()));
+        running_on(runtime, || drop((cleanup, wait(pending::<()>())))).abort();
+        entered.recv().unwrap();
+    });
+    settle(&runtime);
+    assert!(all_end(&runtime, 1));
+    drop(release);
+}
+
+#[test]
+fn a_burst_is_shared_out_when_no_thread_is_free() {
+    let ([_, runtime], gate) = (runtimes(), Arc::new(std::sync::Barrier::new(3)));
+    for gate in [Arc::clone(&gate), Arc::clone(&gate)] {
+        running_on(&runtime, move || _ = gate.wait());
+    }
+    thread::sleep(Duration::from_millis(5));
+    let _current = runtime.enter();
+    let bodies = [(); 20].map(|()| task::spawn_sync(|| thread::current().id()));
+    gate.wait();
+    let threads = bodies.map(|body| block_on(body).unwrap());
+    assert_eq!(threads.iter().filter(|&&thread| thread == threads[0]).count(), 10);
+}
+
+#[test]
+fn a_body_has_as_much_stack_as_a_worker() {
+    /// Recurses until it is `bytes` below `top`.
+    fn descend(top: usize, bytes: usize) -> usize {
+        let frame = std::hint::black_box([1_u8; 1024]);
+        let depth = top.abs_diff(stack_position());
+        let deepest = if depth < bytes { descend(top, bytes) } else { depth };
+        std::hint::black_box(&frame);
+        deepest
+    }
+    const NEARLY_ALL: usize = (2 << 20) - (48 << 10);
+    let deep = || descend(stack_position(), NEARLY_ALL);
+    on_each_flavour(async || {
+        assert!(task::spawn_sync(deep).await.unwrap() >= NEARLY_ALL);
+        let mut depths = task::spawn_stream(move |out| out.emit(deep()));
+        assert!(tokio_stream::StreamExt::next(&mut depths).await >= Some(NEARLY_ALL));
+    });
+}
+
+#[test]
+fn block_in_place_fails_a_body_alone_and_the_manuals_two_remedies_work() {
+    fn bridge() -> RuntimeFlavor {
+        let runtime = Handle::current();
+        tokio::task::block_in_place(|| runtime.block_on(async { runtime.runtime_flavor() }))
+    }
+    let [_, runtime] = runtimes();
+    runtime.block_on(async {
+        assert!(task::spawn_sync(bridge).await.unwrap_err().is_panic());
+        let moved = task::spawn_sync(|| wait(task::spawn_blocking(bridge)).unwrap());
+        assert_eq!(moved.await.unwrap(), RuntimeFlavor::MultiThread);
+        let sleep = || wait(tokio::time::sleep(Duration::from_millis(1)));
+        task::spawn_sync(move || blocking(sleep)).await.unwrap();
+    });
+}
+
+#[test]
+fn a_runtimes_metrics_count_one_task_for_the_pool_and_none_for_its_bodies() {
     for runtime in runtimes() {
-        let handle = runtime.handle().clone();
-        block_on(running_on(&runtime, || ())).unwrap();
-        drop(runtime);
-        let _current = handle.enter();
-        assert!(block_on(task::spawn_sync(|| panic!("it ran"))).unwrap_err().is_cancelled());
+        assert_eq!(runtime.metrics().num_alive_tasks(), 0);
+        let _bodies = [(); 3].map(|()| running_on(&runtime, || wait(pending())));
+        assert_eq!(runtime.metrics().num_alive_tasks(), 1);
     }
 }

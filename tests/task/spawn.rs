@@ -69,7 +69,7 @@ fn bindings_are_passed_on_through_each_kind_of_work() {
 }
 
 #[test]
-fn a_thousand_bodies_keep_their_thread_and_their_bindings() {
+fn many_bodies_keep_their_thread_and_their_bindings() {
     on_each_flavour(async || {
         let body = || {
             let home = Rc::new(thread::current().id());
@@ -78,7 +78,9 @@ fn a_thousand_bodies_keep_their_thread_and_their_bindings() {
             assert_eq!(thread::current().id(), *home);
             dref(LEVEL)
         };
-        let handles = Vec::from_iter((0..1000).map(|n| dlet(LEVEL, n, || task::spawn_sync(body))));
+        // A thousand stacks would take half of a small address space.
+        let count = if usize::BITS < 64 { 200 } else { 1000 };
+        let handles = Vec::from_iter((0..count).map(|n| dlet(LEVEL, n, || task::spawn_sync(body))));
         for (n, handle) in (0..).zip(handles) {
             assert_eq!(tokio::spawn(handle).await.unwrap().unwrap(), n);
         }
@@ -174,6 +176,7 @@ fn outside_a_runtime_each_panics_at_the_callers_line() {
     panics_here(text, || drop(task::spawn_blocking(|| ())));
     panics_here(text, || drop(task::spawn_sync(|| ())));
     panics_here(text, || drop(task::spawn_stream::<()>(|_| ())));
+    panics_here(text, || drop(task::look_all(|| ())));
 }
 
 #[tokio::test]
