@@ -5,8 +5,16 @@
 //! `T` itself, as `Arc::new(Plain)` does to `Arc<dyn Log>`. No one piece of Rust does both, and
 //! looking at the expression's type first would keep `T` from guiding its inference.
 //!
-//! So the macro borrows, unless the expression has one of a few shapes in which converting could be
-//! meant. For those, method lookup decides, by taking the first method whose bounds hold.
+//! So the macro borrows, unless the expression has a shape in which converting could be meant:
+//!
+//! | shape | example | it is converted |
+//! | --- | --- | --- |
+//! | a closure | `\|\| ()` | if `T` is sized |
+//! | a literal, another reference, or a new pointer | `b"ab"`, `&[1]`, `Arc::new(Plain)` | if `T` is that kind of pointer |
+//! | a name, with any fields and calls without arguments, or a reference to one | `f`, `LOG.clone()`, `&PLAIN` | if its type does not dereference to `T` |
+//!
+//! The last shape has no part whose inference needs `T`, so its type can be looked at first. Method
+//! lookup makes each decision, by taking the first method whose bounds hold.
 
 #![expect(
     missing_docs,
@@ -24,31 +32,38 @@ use std::sync::Arc;
 #[doc(hidden)]
 #[macro_export]
 macro_rules! __dynvar_default {
+    // Skips to the default.
     ($with:tt [$(#[$attr:meta])* $vis:vis $($word:ident)+: $t:ty = $($tokens:tt)*]) => {
         $crate::__dynvar_default!($with = $($tokens)*)
     };
 
+    // Finds its shape. Further declarations may follow a `;`.
     ($with:tt = | $($_:tt)*) => { $crate::__dynvar_default!($with closure) };
     ($with:tt = || $($_:tt)*) => { $crate::__dynvar_default!($with closure) };
     ($with:tt = move $($_:tt)*) => { $crate::__dynvar_default!($with closure) };
+    ($with:tt = $($(::)? std::boxed::)? Box::new $arguments:tt $(; $($_:tt)*)?) => {
+        $crate::__dynvar_default!($with by boxed)
+    };
+    ($with:tt = $($(::)? std::boxed::)? Box::pin $arguments:tt $(; $($_:tt)*)?) => {
+        $crate::__dynvar_default!($with by boxed)
+    };
+    ($with:tt = $($(::)? std::rc::)? Rc::new $arguments:tt $(; $($_:tt)*)?) => {
+        $crate::__dynvar_default!($with by rc)
+    };
+    ($with:tt = $($(::)? std::sync::)? Arc::new $arguments:tt $(; $($_:tt)*)?) => {
+        $crate::__dynvar_default!($with by arc)
+    };
+    ($with:tt = $(&)? $(::)? $($path:ident)::+ $(())? $(.$member:tt $(())?)* $(; $($_:tt)*)?) => {
+        $crate::__dynvar_default!($with name)
+    };
+    ($with:tt = &* $($_:tt)*) => { $crate::__dynvar_default!($with name) };
     ($with:tt = & $($_:tt)*) => { $crate::__dynvar_default!($with by reference) };
-    ($with:tt = $(std::boxed::)? Box::$f:ident($($argument:tt)+) $(; $($_:tt)*)?) => {
-        $crate::__dynvar_default!($with by pointer)
-    };
-    ($with:tt = $(std::rc::)? Rc::$f:ident($($argument:tt)+) $(; $($_:tt)*)?) => {
-        $crate::__dynvar_default!($with by pointer)
-    };
-    ($with:tt = $(std::sync::)? Arc::$f:ident($($argument:tt)+) $(; $($_:tt)*)?) => {
-        $crate::__dynvar_default!($with by pointer)
-    };
-    ($with:tt = $($path:ident)::+ $(())? $(.$member:ident $(())?)* $(; $($_:tt)*)?) => {
-        $crate::__dynvar_default!($with path)
-    };
     ($with:tt = $token:tt $(; $($_:tt)*)?) => { $crate::__dynvar_default!($with only $token) };
     ($with:tt = $($_:tt)*) => { $crate::__dynvar_default!($with borrowed) };
-    ($with:tt only $literal:literal) => { $crate::__dynvar_default!($with by reference) };
+    ($with:tt only $_:literal) => { $crate::__dynvar_default!($with by literal) };
     ($with:tt only $other:tt) => { $crate::__dynvar_default!($with borrowed) };
 
+    // Lends it. Each `match` keeps the type that `$lend` wants from being imposed too early.
     ([$lend:ident, $t:ty, $value:expr] borrowed) => { $lend(&$value) };
     // A block coerces its value, unless the type that is wanted is unsized.
     ([$lend:ident, $t:ty, $value:expr] closure) => { $lend(&{ $value }) };
@@ -58,13 +73,15 @@ macro_rules! __dynvar_default {
             __delimited_value => $lend(&__delimited_value),
         }
     }};
-    ([$lend:ident, $t:ty, $value:expr] path) => {{
+    ([$lend:ident, $t:ty, $value:expr] name) => {{
         use $crate::__private::default::{Clones as _, Derefs as _, Otherwise as _};
         match &$value {
             __delimited_value => {
                 let __delimited_pair = $crate::__private::default::Wanted::<$t>::NEW.given(__delimited_value);
-                let __delimited_way = (&&&__delimited_pair).__delimited_way();
-                __delimited_way.lend($lend, __delimited_way.take(__delimited_value))
+                let __delimited_way = (&&&&__delimited_pair).__delimited_way();
+                match __delimited_way.take(__delimited_value) {
+                    __delimited_value => __delimited_way.lend($lend, __delimited_value),
+                }
             }
         }
     }};
@@ -82,33 +99,37 @@ impl<T: ?Sized> Wanted<T> {
     }
 }
 
-impl<'a, T: ?Sized> Wanted<&'a T> {
-    pub fn reference(self, value: &'a T) -> &'a T {
-        value
-    }
+/// Each method returns its argument, which the call has coerced.
+macro_rules! conversions {
+    ($(impl<$($a:lifetime,)? T $(: ?$sized:ident)?> $wanted:ty: $method:ident($pointer:ty);)*) => {$(
+        impl<$($a,)? T $(: ?$sized)?> Wanted<$wanted> {
+            pub fn $method(self, value: $pointer) -> $pointer {
+                value
+            }
+        }
+    )*};
 }
 
-impl<P: Pointer> Wanted<P> {
-    pub fn pointer(self, value: P) -> P {
-        value
-    }
+conversions! {
+    impl<T> [T]: literal(&'static [T]);
+    impl<'a, T: ?Sized> &'a T: literal(&'a T);
+    impl<'a, T: ?Sized> &'a T: reference(&'a T);
+    impl<T: ?Sized> Box<T>: boxed(Box<T>);
+    impl<T: ?Sized> Pin<Box<T>>: boxed(Pin<Box<T>>);
+    impl<T: ?Sized> Rc<T>: rc(Rc<T>);
+    impl<T: ?Sized> Arc<T>: arc(Arc<T>);
 }
 
-pub trait Pointer {}
-impl<T: ?Sized> Pointer for &T {}
-impl<T: ?Sized> Pointer for Box<T> {}
-impl<T: ?Sized> Pointer for Rc<T> {}
-impl<T: ?Sized> Pointer for Arc<T> {}
-impl<P> Pointer for Pin<P> {}
+macro_rules! unconverted {
+    ($($method:ident)*) => {$(
+        fn $method<U>(self, value: U) -> U {
+            value
+        }
+    )*};
+}
 
 pub trait Unconverted: Sized {
-    fn reference<U>(self, value: U) -> U {
-        value
-    }
-
-    fn pointer<U>(self, value: U) -> U {
-        value
-    }
+    unconverted!(literal reference boxed rc arc);
 }
 impl<T: ?Sized> Unconverted for Wanted<T> {}
 
@@ -126,6 +147,8 @@ pub trait Derefs<Steps> {
         Borrowed
     }
 }
+// This comes first, since a type that dereferences to itself reaches itself in many ways.
+impl<T: ?Sized> Derefs<()> for &&&Pair<T, T> {}
 impl<T: ?Sized, U: ?Sized + Reaches<T, Steps>, Steps> Derefs<Steps> for &&Pair<T, U> {}
 
 pub trait Clones {
