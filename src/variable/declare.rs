@@ -49,8 +49,10 @@ use crate::error::{Error, VarName};
 /// }
 /// ```
 ///
-/// A name, a literal, a closure, a reference, a new `Box`, `Rc` or `Arc`, or a call with no arguments
-/// coerces to the variable's type. To make any other expression do so, put it in braces.
+/// A literal, a reference, a closure, a function's name, and a `Box::new`, `Rc::new` or `Arc::new`
+/// coerce to the variable's type. If another expression gives "mismatched types", put it in braces,
+/// as in `static LOG: Arc<dyn Log> = { open_log("app.log") };`. A macro of your own that passes a
+/// default on as `$value:expr` hides its form, so there its caller may need braces for these too.
 ///
 /// # Inheritance
 ///
@@ -64,37 +66,58 @@ use crate::error::{Error, VarName};
 #[macro_export]
 macro_rules! dynvar {
     ($($declarations:tt)*) => {
-        $crate::__dynvar!([$($declarations)*] $($declarations)*);
+        $crate::__dynvar_pairs!([$($declarations)*] $($declarations)*);
     };
 }
 
-/// Declares the first variable, and goes on to the rest. The tokens come twice, because those of a
-/// default can no longer be looked at once they have been parsed as an expression.
+/// Takes the declarations two at a time, so that over 200 fit in the compiler's recursion limit.
+///
+/// The tokens come twice, because those of a default can no longer be looked at once they have been
+/// parsed as an expression.
+#[doc(hidden)]
+#[macro_export]
+macro_rules! __dynvar_pairs {
+    (
+        [$($tokens:tt)*]
+        $(#[$attr1:meta])* $vis1:vis $($word1:ident)+ $(<$a1:lifetime>)?: $t1:ty $(= $default1:expr)?;
+        $(#[$attr2:meta])* $vis2:vis $($word2:ident)+ $(<$a2:lifetime>)?: $t2:ty $(= $default2:expr)?;
+        $($rest:tt)*
+    ) => {
+        $crate::__dynvar!([first second] [$($tokens)*] $($tokens)*);
+        $crate::__dynvar_pairs!([$($rest)*] $($rest)*);
+    };
+    ($($at_most_two:tt)*) => {
+        $crate::__dynvar!([first second] $($at_most_two)*);
+    };
+}
+
+/// Declares one variable for each word in its first argument, or as many as there are.
 #[doc(hidden)]
 #[macro_export]
 macro_rules! __dynvar {
-    ([]) => {};
-    ($tokens:tt $(#[$attr:meta])* $vis:vis static $name:ident: $t:ty $(= $default:expr)? $(; $($rest:tt)*)?) => {
+    ([] $($others:tt)*) => {};
+    ($turns:tt []) => {};
+    ([$turn:tt $($turns:tt)?] $tokens:tt $(#[$attr:meta])* $vis:vis static $name:ident: $t:ty $(= $default:expr)? $(; $($rest:tt)*)?) => {
         $crate::__dynvar_static!($tokens [$(#[$attr])*] $vis $name, $t, [$($default)?], ::core::option::Option::None);
-        $($crate::__dynvar!([$($rest)*] $($rest)*);)?
+        $crate::__dynvar!([$($turns)?] [$($($rest)*)?] $($($rest)*)?);
     };
-    ($tokens:tt $(#[$attr:meta])* $vis:vis inheritable static $name:ident: $t:ty $(= $default:expr)? $(; $($rest:tt)*)?) => {
+    ([$turn:tt $($turns:tt)?] $tokens:tt $(#[$attr:meta])* $vis:vis inheritable static $name:ident: $t:ty $(= $default:expr)? $(; $($rest:tt)*)?) => {
         $crate::__dynvar_static!(
             $tokens [$(#[$attr])*] $vis $name, $t, [$($default)?],
             ::core::option::Option::Some(|__delimited_copy| $crate::__private::inherit($name, __delimited_copy))
         );
-        $($crate::__dynvar!([$($rest)*] $($rest)*);)?
+        $crate::__dynvar!([$($turns)?] [$($($rest)*)?] $($($rest)*)?);
     };
-    ($tokens:tt $(#[$attr:meta])* $vis:vis static $name:ident<$a:lifetime>: $t:ty $(; $($rest:tt)*)?) => {
+    ([$turn:tt $($turns:tt)?] $tokens:tt $(#[$attr:meta])* $vis:vis static $name:ident<$a:lifetime>: $t:ty $(; $($rest:tt)*)?) => {
         $crate::__dynvar_static!(
             lent [$(#[$attr])*] $vis $name<$a>: dyn for<$a> $crate::WithLifetime<$a, Type = $t>
         );
-        $($crate::__dynvar!([$($rest)*] $($rest)*);)?
+        $crate::__dynvar!([$($turns)?] [$($($rest)*)?] $($($rest)*)?);
     };
-    ($tokens:tt $(#[$attr:meta])* $vis:vis static $name:ident<$a:lifetime>: $t:ty = $($rest:tt)*) => {
+    ($turns:tt $tokens:tt $(#[$attr:meta])* $vis:vis static $name:ident<$a:lifetime>: $t:ty = $($rest:tt)*) => {
         ::core::compile_error!("a variable with a lifetime has no default: use `try_dwith` instead");
     };
-    ($tokens:tt $(#[$attr:meta])* $vis:vis inheritable static $name:ident<$($rest:tt)*) => {
+    ($turns:tt $tokens:tt $(#[$attr:meta])* $vis:vis inheritable static $name:ident<$($rest:tt)*) => {
         ::core::compile_error!("a variable with a lifetime is not inheritable: its value is only lent");
     };
 }

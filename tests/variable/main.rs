@@ -5,5 +5,7 @@ mod support;
 
 mod access;
 mod collisions;
+mod defaults;
 mod lent;
+mod unbound;
 mod upper;
