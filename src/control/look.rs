@@ -9,16 +9,17 @@
 //! ```
 //!
 //! The body's stacks are passed through only so that a backtrace finds them. None of the body's own
-//! code runs, and `f` takes no room there.
+//! code runs. It may have little stack left, so `f`, its result and its panic all stay off those
+//! stacks. Nothing can suspend the fresh one, since `f` runs under a seal.
 
 use std::panic::{self, AssertUnwindSafe};
 use std::ptr::NonNull;
 
 use super::fiber::Fiber;
-use super::new_prompt;
 use super::switch::Visitor;
 use crate::context::{Chain, Piece};
 use crate::error::Error;
+use crate::stack::{DEFAULT_SIZE, Stack};
 
 impl Fiber {
     /// Calls `f` at this fiber's point of suspension.
@@ -29,15 +30,13 @@ impl Fiber {
         if !self.is_suspended() {
             return Err(Error::ScopeEnded);
         }
-        let prompt = new_prompt();
-        let (mut job, mut outcome) = (Some((prompt.stack()?, f)), None);
+        let (mut stack, mut f, mut outcome) = (Some(Stack::new(DEFAULT_SIZE)?), Some(f), None);
         let mut visitor: Visitor = &mut |piece: &Piece| {
-            let (stack, f) = job.take().expect("a look visits once");
-            // SAFETY: scope; no other code has the prompt, and the look's seal stops any capture
-            // from further out. So the fiber ends within this call.
-            let run = || unsafe { Self::start(prompt, stack, f) };
-            // Caught here, so that it does not unwind the body.
-            outcome = Some(panic::catch_unwind(AssertUnwindSafe(|| Chain::get().look(piece, run))));
+            stack.take().expect("a look visits once").run(|| {
+                // Caught here, so that it does not unwind the body.
+                let look = || f.take().map(|f| Chain::get().look(piece, f));
+                outcome = panic::catch_unwind(AssertUnwindSafe(look)).transpose();
+            });
         };
         self.links().result.set(None);
         let mailbox = self.links().mailbox.replace(Some(NonNull::from(&mut visitor).cast()));
