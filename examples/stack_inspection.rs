@@ -1,5 +1,6 @@
 //! Permission checks by stack inspection: every caller in the context must hold the permission,
-//! back to the nearest privileged frame.
+//! back to the nearest privileged frame. `look` makes the same check on a computation that is
+//! suspended, without running it.
 //!
 //! See section 6.2 of *Delimited Dynamic Binding*, by Kiselyov, Shan and Sabry.
 
@@ -55,6 +56,14 @@ fn check(permission: Permission) -> Result<Vec<&'static str>, &'static str> {
     })
 }
 
+/// Every principal in the context, newest first.
+fn callers() -> Vec<&'static str> {
+    dfold(FRAME, Vec::new(), |mut names, frame| {
+        names.push(frame.principal.name);
+        Continue(names)
+    })
+}
+
 fn attempt(permission: Permission, what: &str) {
     match check(permission) {
         Ok(agreed) => println!("{what}: {permission:?} allowed by {}", agreed.join(", ")),
@@ -89,5 +98,15 @@ fn main() {
         writer.next();
         PLUGIN.call(|| writer.next());
         writer.next();
+
+        // A host can inspect a paused job, and so learn that its request would fail.
+        let mut job = Generator::new(|out| PLUGIN.call(|| LOGGER.call(|| out.emit(Write))));
+        if let Some(request) = job.next() {
+            job.look(|| {
+                println!("paused job: in {}", callers().join(", called by "));
+                attempt(request, "paused job");
+            });
+            attempt(request, "its host");
+        }
     });
 }

@@ -11,7 +11,7 @@ use delimited::{
 use delimited::{grow_stack, is_bound, isolate, multishot, new_prompt, reset, scope, shift0, wind};
 
 use crate::support::{Ask, Failure, INNER, Kind, Me, Noisy, OUTER, both};
-use crate::support::{assert_trace, note, panic_text, poll, probe, show, wound};
+use crate::support::{assert_trace, note, panic_text, park, pause, poll, probe, show, wound};
 
 type Code = Rc<dyn Fn()>;
 type Layer = (&'static str, fn(Code));
@@ -115,6 +115,34 @@ fn a_body_is_paused_and_then_resumed_or_unwound_or_asked_to_return() {
             dlet(OUTER, 3, || drop(body));
             assert_trace(["enter a", "(Err(Cancelled), (1, 3))", "drop local", "leave a"]);
         }
+    }
+}
+
+#[test]
+fn a_look_sees_the_bindings_enters_nothing_and_lets_the_body_go_on_or_unwind() {
+    for layers in Layers::all() {
+        let looked_at = || {
+            let mut k =
+                park(move |p| layers.around(move || wound("a", || (pause(p), show(both())).1)));
+            assert_eq!(dlet(OUTER, 2, || k.look(both)), (1, 2));
+            assert_eq!(panic_text(|| k.look(|| panic!("oops"))), "oops");
+            assert_trace(["enter a", "leave a"]);
+            k
+        };
+        looked_at().resume(()).done();
+        assert_trace(["enter a", "(1, 0)", "leave a"]);
+        drop(looked_at());
+        assert_trace(["enter a", "leave a"]);
+    }
+}
+
+#[test]
+fn code_runs_inside_a_look_and_a_look_inside_code() {
+    for layers in Layers::all() {
+        let body = || park(|p| dlet(OUTER, 2, || pause(p)));
+        body().look(|| layers.around(|| show(both())));
+        layers.around(move || show(body().look(both)));
+        assert_trace(["(1, 2)"; 2]);
     }
 }
 

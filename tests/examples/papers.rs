@@ -57,6 +57,9 @@ fn stack_inspection_asks_every_caller_back_to_a_privileged_one() {
             "suspended logger: Write allowed by logger, app",
             "suspended logger: Write denied by plugin",
             "suspended logger: Write allowed by logger, app",
+            "paused job: in logger, called by plugin, called by app",
+            "paused job: Write denied by plugin",
+            "its host: Write allowed by app",
         ]
     );
 }

@@ -2,6 +2,7 @@
 
 use std::cell::Cell;
 use std::future::pending;
+use std::panic::resume_unwind;
 use std::rc::Rc;
 use std::task::{Context, Waker};
 
@@ -71,6 +72,24 @@ fn a_panic_on_entering_a_hidden_wind_finds_the_chain_whole() {
     });
     assert_eq!(k.resume(()).done(), (true, 1));
     assert_trace(["drop guard"]);
+}
+
+#[test]
+fn the_payload_of_a_second_panic_cannot_capture_a_piece_that_is_half_attached() {
+    let (q, var) = (new_prompt(), dnew());
+    // If this capture were allowed, it would take the borrow and leave its binding.
+    let payload = move || on_drop(move || note(probe(q).is_ok()));
+    let fails_on_resuming = move || {
+        let calls = counter();
+        move || (calls() == 1).then(|| resume_unwind(Box::new(payload())))
+    };
+    let k = park(move |p| {
+        let borrower = move || dwith(var, |_| catch(|| pause(p)).is_err());
+        let body = move || wind(fails_on_resuming(), || wind(fails_on_resuming(), borrower));
+        dlet(var, String::from("lent"), || reset(q, body))
+    });
+    assert!(k.resume(()).done());
+    assert_trace(["false", "false"]);
 }
 
 #[test]

@@ -7,6 +7,7 @@ mod support;
 
 mod callbacks;
 mod lending;
+mod looking;
 mod replay;
 mod tangle;
 mod teardown;

@@ -122,6 +122,15 @@ impl Drop for Token {
     }
 }
 
+/// A panic's payload, which walks on if it is dropped: the crate drops those that it cannot pass on.
+struct Payload;
+
+impl Drop for Payload {
+    fn drop(&mut self) {
+        attempt(steps);
+    }
+}
+
 /// Stops any unwind. Its payload is kept, since dropping that of a condition prints a warning.
 fn attempt(body: impl FnOnce()) {
     static CAUGHT: Mutex<Vec<Box<dyn Any + Send>>> = Mutex::new(Vec::new());
@@ -248,14 +257,28 @@ fn leave() {
         11 => _ = try_abort(p, ()),
         12..14 => _ = try_signal(Ask),
         14 => _ = try_raise(Ask),
-        _ => panic::resume_unwind(Box::new(())),
+        _ => panic::resume_unwind(Box::new(Payload)),
     }
 }
 
-/// Resumes or drops something that is parked.
+/// Resumes, looks at or drops something that is parked.
 fn go_on() {
     let Some(parked) = unpark() else { return };
-    if below(3) > 0 { resume(parked) } else { drop(parked) }
+    match below(5) {
+        0..2 => resume(parked),
+        2..4 => look(parked),
+        _ => drop(parked),
+    }
+}
+
+fn look(mut parked: Parked) {
+    // Caught, so that the body is not dropped by a panic, to which it could add another.
+    attempt(|| match &mut parked {
+        Parked::OneShot(k) => k.look(steps),
+        Parked::Generator(body) => _ = body.look(steps),
+        Parked::MultiShot(_) => {}
+    });
+    park(parked);
 }
 
 fn resume(parked: Parked) {
