@@ -33,7 +33,6 @@ pub use wait::{blocking, try_wait, wait};
 #[cfg(feature = "tokio")]
 pub(crate) use park::during_sleeps;
 #[cfg(feature = "tokio")]
-#[allow(unused_imports)]
 pub(crate) use wait::is_blocking;
 #[cfg(feature = "durable")]
 pub(crate) use wait::task_variable;

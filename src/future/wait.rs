@@ -75,7 +75,6 @@ pub(crate) fn task_variable() -> crate::context::Id {
 
 /// Whether a `wait` here would block the thread.
 #[cfg(feature = "tokio")]
-#[allow(dead_code)]
 pub(crate) fn is_blocking() -> bool {
     Waiter::nearest(|waiter| matches!(waiter, Waiter::Thread)).unwrap_or(false)
 }

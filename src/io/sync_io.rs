@@ -144,7 +144,7 @@ fn complete<R>(operation: impl Future<Output = io::Result<R>>) -> io::Result<R> 
     let (mut operation, mut was_pending) = (pin!(operation), false);
     try_wait(poll_fn(|cx| {
         if mem::replace(&mut was_pending, true) {
-            turn::begin();
+            turn::after_wait();
         }
         operation.as_mut().poll(cx)
     }))?

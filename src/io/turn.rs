@@ -12,7 +12,7 @@ use std::io;
 use std::time::{Duration, Instant};
 
 use crate::error::Error;
-use crate::future::try_wait;
+use crate::future::{is_blocking, try_wait};
 use crate::local::lasting;
 
 const LENGTH: Duration = Duration::from_millis(1);
@@ -31,10 +31,15 @@ lasting! {
     static TURN: Turn = Turn { began: Cell::new(None), credit: Cell::new(0) };
 }
 
-/// Notes that the body has just got its thread back.
-pub(super) fn begin() {
-    // WebAssembly may have no clock, and has no stacks, so nothing there could give way.
-    TURN.get().began.set(cfg!(not(target_family = "wasm")).then(Instant::now));
+/// Notes that a wait of the body is over. Others have had the thread meanwhile, unless it was blocked.
+pub(super) fn after_wait() {
+    if !is_blocking() {
+        begin();
+    }
+}
+
+fn begin() {
+    TURN.get().began.set(Some(Instant::now()));
     TURN.get().credit.set(CREDIT);
 }
 
@@ -54,16 +59,21 @@ pub(super) fn give_way_if_over() -> io::Result<()> {
 
 #[cold]
 fn check_clock() -> io::Result<()> {
+    TURN.get().credit.set(CREDIT);
+    // A blocked thread runs nobody else. This also spares the targets that have no clock, since they
+    // have no stacks either, and so no other way to wait.
+    if is_blocking() {
+        return Ok(());
+    }
     match TURN.get().began.get() {
-        Some(began) if began.elapsed() < LENGTH => TURN.get().credit.set(CREDIT),
-        Some(_) => {
-            // A body that cannot be suspended here, as under a `barrier`, just goes on.
-            if let Err(error @ Error::Cancelled) = try_wait(tokio::task::yield_now()) {
-                return Err(error.into());
-            }
-            begin();
-        }
         None => begin(),
+        Some(began) if began.elapsed() < LENGTH => {}
+        Some(_) => match try_wait(tokio::task::yield_now()) {
+            Ok(()) => begin(),
+            Err(error @ Error::Cancelled) => return Err(error.into()),
+            // The body cannot be suspended here, as under a `barrier`. Its turn stays over.
+            Err(_) => {}
+        },
     }
     Ok(())
 }

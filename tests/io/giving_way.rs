@@ -93,13 +93,18 @@ fn it_gives_way_no_more_than_once_in_a_millisecond() {
 }
 
 #[tokio::test]
-async fn where_it_cannot_give_way_it_goes_on() {
+async fn where_it_cannot_give_way_it_goes_on_until_it_can() {
     fn outlast_a_turn() -> io::Result<()> {
         (0..3).try_for_each(|_| {
             thread::sleep(Duration::from_millis(2));
             SyncIo::new(Vec::new()).write_all(&[0; 4096])
         })
     }
-    let mut body = from_sync(|| barrier(outlast_a_turn).and(blocking(outlast_a_turn)).is_ok());
-    assert_eq!(poll(&mut body), std::task::Poll::Ready(true));
+    let mut body = from_sync(|| {
+        show(barrier(outlast_a_turn).and(blocking(outlast_a_turn)));
+        CALLS[0]().unwrap();
+        note("went on");
+    });
+    assert!(poll(&mut body).is_pending());
+    assert_trace(["Ok(())"]);
 }

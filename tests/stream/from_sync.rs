@@ -248,6 +248,39 @@ fn an_emitter_is_of_no_use_outside_its_body() {
 }
 
 #[test]
+fn a_look_sees_the_body_wherever_it_is_suspended_and_changes_nothing() {
+    let mut body = from_sync(|out| {
+        dlet(INNER, 1, || wound("a", || out.emit("first")));
+        dlet(INNER, 2, || wait(yield_once()));
+        out.emit("last");
+    });
+    assert_eq!(body.look(both), None);
+    assert_eq!(poll_next(&mut body), Poll::Ready(Some("first")));
+    assert_eq!(dlet(OUTER, 9, || body.look(both)), Some((1, 9)));
+    assert_trace(["enter a", "leave a"]);
+    assert!(poll_next(&mut body).is_pending());
+    assert_eq!(body.look(both), Some((2, 0)));
+    assert_eq!(items(&mut body), ["last"]);
+    assert_eq!(body.look(both), None);
+}
+
+#[test]
+fn a_look_can_neither_emit_nor_wait() {
+    let all = from_sync(|outer| {
+        let mut body = from_sync(|out| out.emit(Own(out)));
+        let Poll::Ready(Some(Own(inner))) = poll_next(&mut body) else { panic!("it emits") };
+        panics_here("`emit` cannot leave a `look`", || body.look(|| inner.emit(Own(inner))));
+        panics_here("`emit` cannot leave a `look`", || body.look(|| outer.emit("from a look")));
+        panics_here("`wait` cannot leave a `look`", || body.look(|| wait(yield_once())));
+        assert!(items(body).is_empty());
+        wait(yield_once());
+        outer.emit("afterwards");
+    });
+    struct Own(Emitter<Own>);
+    assert_eq!(items(all), ["afterwards"]);
+}
+
+#[test]
 fn the_stack_size_can_be_raised() {
     let roomy = from_sync(|out| out.emit(hint::black_box(&[1_u8; 2 << 20]).len()));
     assert_eq!(items(roomy.with_stack_size(16 << 20)), [2 << 20]);

@@ -3,7 +3,8 @@
 //! Middleware binds the id. It reaches spawned tasks, blocking jobs, streamed bodies and every log
 //! line. The csv crate, which knows only `io::Write`, streams a table of any size in constant
 //! memory, and stops when its client goes away. The tar and flate2 crates, which know only
-//! `io::Read`, list an archive while it is being uploaded.
+//! `io::Read`, list an archive while it is being uploaded. A second port, for the operator, shows
+//! where each unfinished request is waiting.
 //!
 //! It makes a few requests and exits. To make your own: `cargo run --example server -- --serve`, and
 //! then, for one, `tar cz src | curl --data-binary @- http://ADDRESS/upload`.
@@ -13,11 +14,13 @@ mod export;
 mod listing;
 mod request;
 mod routes;
+mod stalled;
 mod upload;
 
 use std::env;
 use std::error::Error;
 use std::io::{self, BufRead, BufReader};
+use std::net::Ipv4Addr;
 
 use flate2::Compression;
 use flate2::write::GzEncoder;
@@ -40,6 +43,10 @@ async fn main() -> Result<(), Failure> {
     let address = listener.local_addr()?;
     println!("serving http://{address}/whoami, /export/ROWS, /upload, /status and /panic");
     let server = tokio::spawn(axum::serve(listener, routes::all()).into_future());
+
+    let private = TcpListener::bind((Ipv4Addr::LOCALHOST, 0)).await?;
+    println!("and for the operator http://{}/bodies", private.local_addr()?);
+    tokio::spawn(axum::serve(private, stalled::routes()).into_future());
 
     if keep_serving {
         return Ok(server.await??);

@@ -30,6 +30,7 @@ struct Server {
     process: Child,
     address: SocketAddr,
     client: Client,
+    operator: Client,
     log: mpsc::Receiver<String>,
 }
 
@@ -38,10 +39,11 @@ impl Server {
         let mut command = example("server");
         command.arg("--serve").env("TOKIO_WORKER_THREADS", "2").env("RUST_BACKTRACE", "0");
         let mut process = command.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
-        let banner =
-            BufReader::new(process.stdout.take().unwrap()).lines().next().unwrap().unwrap();
-        let address: SocketAddr = banner.split('/').nth(2).unwrap().parse().unwrap();
-        assert!(address.ip().is_loopback());
+        let mut banner = BufReader::new(process.stdout.take().unwrap()).lines();
+        let [address, private] = [(); 2].map(|()| -> SocketAddr {
+            banner.next().unwrap().unwrap().split('/').nth(2).unwrap().parse().unwrap()
+        });
+        assert!(address.ip().is_loopback() && private.ip().is_loopback());
 
         let (errors, (sender, log)) = (process.stderr.take().unwrap(), mpsc::channel());
         thread::spawn(move || {
@@ -50,7 +52,7 @@ impl Server {
                 .map_while(Result::ok)
                 .try_for_each(|line| sender.send(line))
         });
-        Self { process, address, client: Client::new(address), log }
+        Self { process, address, client: Client::new(address), operator: Client::new(private), log }
     }
 
     fn lines(&self, path: &str) -> Lines<BufReader<BodyReader<'static>>> {
@@ -95,7 +97,7 @@ fn whoami(client: &Client) -> String {
 #[test]
 fn the_script_shows_each_requests_id() {
     assert_eq!(
-        lines_of("server")[1..],
+        lines_of("server")[2..],
         [
             "task=1 blocking=1 sync=1 handler=1",
             "number,checksum,request",

@@ -2,6 +2,7 @@
 
 use std::io::{self, ErrorKind, Read, Write};
 use std::net::{Shutdown, TcpStream};
+use std::thread;
 use std::time::Duration;
 
 use axum::body::Body;
@@ -169,6 +170,27 @@ fn a_client_that_hangs_up_is_logged_under_its_own_id() {
     let line = server.log().find(|line| line.contains("the upload is")).unwrap();
     assert!(line.starts_with(r#"[1] INFO request{path="/upload"}: the upload is abandoned: "#));
     whoami(&server.client);
+}
+
+#[test]
+fn the_operator_sees_where_a_stalled_upload_is_and_it_then_goes_on() {
+    let (server, whole) = (Server::start(), gzip(&two_files()));
+    assert_eq!(server.client.get("/bodies").unwrap().status(), 404);
+    assert_eq!(server.operator.text("/bodies").unwrap(), "suspended bodies: 0\n");
+
+    let mut socket = server.begin_upload(&whole[..40], whole.len());
+    let is_in_tar = |report: &String| report.contains("tar::archive");
+    let mut reports = (0..600).map(|_| {
+        thread::sleep(Duration::from_millis(50));
+        server.operator.text("/bodies").unwrap()
+    });
+    let report = reports.find(is_in_tar).expect("the upload stalls inside tar");
+    assert!(report.starts_with("suspended bodies: 1\n\nrequest 2\n"), "{report}");
+    assert!(report.contains("server::listing::list"), "{report}");
+
+    socket.write_all(&whole[40..]).unwrap();
+    assert!(answer(socket).ends_with("entries=2 bytes=605\n"));
+    assert_eq!(server.operator.text("/bodies").unwrap(), "suspended bodies: 0\n");
 }
 
 #[tokio::test]
