@@ -95,12 +95,16 @@ pub fn try_signal<C: Resumable>(condition: C) -> Result<C::Answer, Error> {
 }
 
 impl Failure for Error {
+    const PANICS: bool = false;
+
     fn of<C>(why: Unanswered) -> Self {
         why.into_error::<C>()
     }
 }
 
 impl Failure for Infallible {
+    const PANICS: bool = true;
+
     #[inline]
     fn of<C>(why: Unanswered) -> Self {
         fail::<C>(why)

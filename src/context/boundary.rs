@@ -15,6 +15,7 @@
 use std::cell::Cell;
 use std::iter;
 use std::panic::Location;
+use std::ptr::NonNull;
 
 use super::door::Doorway;
 use super::frame::Link;
@@ -45,13 +46,16 @@ pub(crate) struct Hooks {
     pub(crate) around_callback: AroundCallback,
 }
 
+/// An address that an observer leaves with its boundary, and can get back in one load.
+pub(crate) type Note = Option<NonNull<()>>;
+
 type AroundCallback = fn(Route, (Id, Site), &dyn Fn());
 
 #[derive(Clone, Copy)]
 enum Role<'a> {
     Mask,
     Wall(Option<&'a Doorway<'a>>),
-    Observer(&'static Hooks),
+    Observer(&'static Hooks, Note),
 }
 
 /// A frame of kind [`Kind::Boundary`].
@@ -81,15 +85,16 @@ impl<'a> Boundary<'a> {
 
     /// The start of an observer's frame. Only `replay` makes these.
     #[inline]
-    pub(crate) fn observer(hooks: &'static Hooks) -> Self {
-        Self::new(Role::Observer(hooks))
+    pub(crate) fn observer(hooks: &'static Hooks, note: Note) -> Self {
+        Self::new(Role::Observer(hooks, note))
     }
 
     #[inline]
     fn is_observer(&self) -> bool {
-        matches!(self.role, Role::Observer(_))
+        matches!(self.role, Role::Observer(..))
     }
 
+    #[inline]
     pub(super) fn is_mask(&self) -> bool {
         matches!(self.role, Role::Mask)
     }
@@ -104,7 +109,7 @@ impl<'a> Boundary<'a> {
         match self.role {
             Role::Mask => !inheritable,
             Role::Wall(_) => false,
-            Role::Observer(_) => {
+            Role::Observer(..) => {
                 route.frames += 1;
                 true
             }
@@ -115,7 +120,7 @@ impl<'a> Boundary<'a> {
     pub(super) fn door(&self) -> Option<&'a Doorway<'a>> {
         match self.role {
             Role::Wall(door) => door,
-            Role::Mask | Role::Observer(_) => None,
+            Role::Mask | Role::Observer(..) => None,
         }
     }
 }
@@ -126,11 +131,13 @@ pub(super) struct Horizons {
     /// For all but inheritable variables. A mask is never this one.
     general: Link<Boundary<'static>>,
     inheritable: Link<Boundary<'static>>,
+    /// That of the general horizon, if it is an observer.
+    note: Cell<Note>,
 }
 
 impl Horizons {
     pub(super) const fn new() -> Self {
-        Self { general: Cell::new(None), inheritable: Cell::new(None) }
+        Self { general: Cell::new(None), inheritable: Cell::new(None), note: Cell::new(None) }
     }
 
     /// It chooses a field and then loads it, which compiles to an indexed load with no branch.
@@ -142,21 +149,24 @@ impl Horizons {
 
     #[inline]
     pub(super) fn push(&self, boundary: BoundaryPtr) {
-        let concerns_all = match boundary.role {
-            Role::Mask => false,
-            Role::Wall(_) | Role::Observer(_) => true,
-        };
         boundary.outer.general.set(self.general.get());
         boundary.outer.inheritable.set(self.inheritable.replace(Some(boundary)));
-        if concerns_all {
-            self.general.set(Some(boundary));
-        }
+        let note = match boundary.role {
+            Role::Mask => return,
+            Role::Wall(_) => None,
+            Role::Observer(_, note) => note,
+        };
+        self.general.set(Some(boundary));
+        boundary.outer.note.set(self.note.replace(note));
     }
 
     #[inline]
     pub(super) fn pop(&self, boundary: &Boundary) {
         self.general.set(boundary.outer.general.get());
         self.inheritable.set(boundary.outer.inheritable.get());
+        if !boundary.is_mask() {
+            self.note.set(boundary.outer.note.get());
+        }
     }
 }
 
@@ -209,10 +219,16 @@ impl Chain {
         self.horizons.of(Id::NONE).filter(|boundary| boundary.is_observer())
     }
 
+    /// The note of [`Chain::innermost_observer`].
+    #[inline]
+    pub(crate) fn innermost_note(&self) -> Note {
+        self.horizons.note.get()
+    }
+
     /// The hooks, if there is an observer to tell.
     #[inline]
     pub(super) fn hooks(&self) -> Option<&'static Hooks> {
-        if let Role::Observer(hooks) = self.horizons.of(Id::NONE)?.role {
+        if let Role::Observer(hooks, _) = self.horizons.of(Id::NONE)?.role {
             Some(hooks)
         } else {
             None

@@ -64,13 +64,15 @@ pub(crate) struct Frame {
     pub(crate) state: Cell<Option<UnwindState>>,
     /// For a binding: whether its value may be changed.
     pub(crate) writable: Cell<bool>,
+    /// Makes four bytes with the last three fields, so that one store sets them all.
+    _filler: u8,
 }
 
 impl Frame {
     #[inline]
     pub(crate) const fn new(kind: Kind, id: Id) -> Self {
         let (key, link, state) = (Cell::new(id.0), Cell::new(None), Cell::new(None));
-        Self { key, link, kind, state, writable: Cell::new(false) }
+        Self { key, link, kind, state, writable: Cell::new(false), _filler: 0 }
     }
 
     #[inline]

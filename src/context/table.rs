@@ -36,7 +36,7 @@ pub(crate) struct Listed {
 }
 
 impl Listed {
-    #[inline(always)]
+    #[inline]
     pub(crate) const fn new(id: Id) -> Self {
         Self {
             frame: Frame::new(Kind::Listed, id),
@@ -48,12 +48,12 @@ impl Listed {
     }
 
     /// The next older frame with this id. Meaningful while this frame is in the chain.
-    #[inline(always)]
+    #[inline]
     pub(crate) fn shadowed(&self) -> Option<FramePtr<Self>> {
         self.shadowed.get()
     }
 
-    #[inline(always)]
+    #[inline]
     pub(crate) fn is_borrowed(&self) -> bool {
         self.borrows.get() != 0
     }
@@ -99,7 +99,7 @@ impl Slots {
     pub(crate) const NONE: Self = Self([0; WORDS]);
 }
 
-#[inline(always)]
+#[inline]
 fn index(id: Id) -> usize {
     (id.0 / SLOT_BYTES) as usize % SLOTS
 }
@@ -114,7 +114,7 @@ impl Table {
     }
 
     /// The frame in `id`'s slot, which may be another id's. With none, `id` has no frame.
-    #[inline(always)]
+    #[inline]
     pub(crate) fn in_slot(&self, id: Id) -> Option<FramePtr<Listed>> {
         self.slots[index(id)].get()
     }
@@ -139,7 +139,7 @@ impl Table {
     }
 
     /// Lists a frame that has this `id`, and is joining the chain at the top.
-    #[inline(always)]
+    #[inline]
     pub(super) fn insert(&self, listed: FramePtr<Listed>, id: Id) {
         let slot = &self.slots[index(id)];
         let holder = slot.get();
@@ -161,7 +161,7 @@ impl Table {
     }
 
     /// Unlists a frame that has this `id`, and is leaving the chain from the top.
-    #[inline(always)]
+    #[inline]
     pub(super) fn remove(&self, listed: FramePtr<Listed>, id: Id) {
         let slot = &self.slots[index(id)];
         if address(slot.get()) == address(Some(listed)) {
@@ -177,7 +177,7 @@ impl Table {
     }
 
     /// Notes that a variable is about to be bound, for [`Table::visit_inheritable`].
-    #[inline(always)]
+    #[inline]
     pub(crate) fn note_use(&self, id: Id) {
         if id.is_inheritable() {
             let slot = id.0 / Id::STEP % SLOTS_PER_CLASS;

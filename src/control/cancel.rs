@@ -55,7 +55,7 @@ pub(super) fn refuse(form: Form, aim: Aim) {
     let before = fiber.cancellation();
     let mut after = before;
     let response = after.tried(form);
-    fiber.links().cancellation.set(Some(after));
+    fiber.set_cancellation(after);
     if after.is_stubborn() {
         fiber.leak_if_allowed(aim, || warn(format_args!("{STUBBORN}; it has been leaked")));
         if !before.is_stubborn() {
@@ -88,27 +88,37 @@ pub(super) fn is_forced() -> bool {
 impl Fiber {
     #[inline]
     fn cancellation(self) -> Cancellation {
-        self.links().cancellation.get().expect("the fiber is cancelled")
+        self.links().cancellation.get().expect("the fiber is cancelled").0
+    }
+
+    #[inline]
+    fn outer_cancelled(self) -> Option<Self> {
+        self.links().cancellation.get().expect("the fiber is cancelled").1
+    }
+
+    #[inline]
+    fn set_cancellation(self, cancellation: Cancellation) {
+        self.links().cancellation.set(Some((cancellation, self.outer_cancelled())));
     }
 
     #[inline]
     fn move_to(self, stage: Stage) {
         let mut cancellation = self.cancellation();
         cancellation.stage = stage;
-        self.links().cancellation.set(Some(cancellation));
+        self.set_cancellation(cancellation);
     }
 
     #[inline]
     fn begin_cancellation(self, cause: Cause) {
         self.links().result.set(None);
-        self.links().cancellation.set(Some(Cancellation::new(cause)));
-        self.links().outer_cancelled.set(INNERMOST.get().replace(Some(self)));
+        let outer = INNERMOST.get().replace(Some(self));
+        self.links().cancellation.set(Some((Cancellation::new(cause), outer)));
     }
 
     /// Notes that a cancelled body has stopped. Gives its panic back, unless that is our own.
     #[inline]
     pub(super) fn end_cancellation(self, panic: Option<Panic>) -> Option<Panic> {
-        INNERMOST.get().set(self.links().outer_cancelled.get());
+        INNERMOST.get().set(self.outer_cancelled());
         panic.filter(|panic| !panic.is::<Forced>())
     }
 

@@ -50,9 +50,8 @@ pub(super) struct Links {
     /// Points to a local of the body, while it runs under one.
     pub(super) prelude: Cell<Option<NonNull<Prelude<'static>>>>,
     pub(super) cooperative: Cell<bool>,
-    pub(super) cancellation: Cell<Option<Cancellation>>,
-    /// While it is cancelled: the cancelled fiber that it is inside.
-    pub(super) outer_cancelled: Cell<Option<Fiber>>,
+    /// While it is cancelled: how far that has come, and the cancelled fiber that it is inside.
+    pub(super) cancellation: Cell<Option<(Cancellation, Option<Fiber>)>>,
 }
 
 /// Points to a fiber. Invariant: it is not used after [`Fiber::release`].

@@ -8,12 +8,11 @@ use super::Resumable;
 use super::exit::Exit;
 use crate::context::{Chain, Class, FramePtr, Framed, Id, Listed, Site, with_hidden};
 use crate::control::Effect;
-use crate::defer::after_dropping;
 
 /// A handler for conditions of type `C`.
 pub(super) enum Handler<'a, C> {
     /// A `monitor`. A call of it may be captured and outlive this frame, so each call owns it too.
-    Owned(Rc<dyn Respond<C>>),
+    Owned(&'a Rc<dyn Respond<C>>),
     /// A `monitor_ref`. It is called under a borrow of this frame.
     Borrowed(&'a dyn Respond<C>),
     /// An `intercept`.
@@ -29,8 +28,10 @@ pub(super) trait Respond<C> {
     where
         C: Resumable;
 
-    /// [`Respond::respond`], keeping the handler alive while it runs.
-    fn respond_owned(self: Rc<Self>, condition: C, site: Site) -> Option<C::Answer>
+    /// The usual case: it keeps the handler alive while it runs, and panics in place of a `None`. So
+    /// the caller has nothing left to do.
+    #[track_caller]
+    fn respond_or_panic(self: Rc<Self>, condition: C) -> C::Answer
     where
         C: Resumable;
 
@@ -90,5 +91,5 @@ pub(super) fn install<C: 'static, R>(handler: Handler<C>, exit: Id, body: impl F
     let listed = Listed::new(Id::of_type::<C>());
     let mut frame =
         HandlerFrame { header: Header { listed, condition: TypeId::of::<C>(), exit }, handler };
-    after_dropping(Chain::get().enter(&mut frame, |_| body()), frame.handler)
+    Chain::get().enter(&mut frame, |_| body())
 }

@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use super::exit::Exit;
-use super::frame::{Handler, install};
+use super::frame::{Handler, Respond, install};
 use super::monitor::Monitor;
 use super::{Resumable, Verdict};
 use crate::context::Id;
@@ -25,9 +25,9 @@ pub(crate) fn with_owned<C: Resumable, R: 'static>(
     handler: impl Fn(C) -> Verdict<C::Answer, R> + 'static,
 ) -> R {
     let exit = Exit::new();
-    let monitor = Rc::new(Monitor::new(&exit, handler));
-    let caught = install(Handler::Owned(monitor), exit.name, || exit.catch(body));
-    after_dropping(caught, exit).or_resume().unwrap_or_else(|aborted| aborted)
+    let monitor: Rc<dyn Respond<C>> = Rc::new(Monitor::new(&exit, handler));
+    let caught = install(Handler::Owned(&monitor), exit.name, || exit.catch(body));
+    after_dropping(caught, (monitor, exit)).or_resume().unwrap_or_else(|aborted| aborted)
 }
 
 /// Runs `body` under a monitor that borrows.

@@ -1,6 +1,8 @@
 //! Calling a handler in place.
 
+use std::any;
 use std::cell::Cell;
+use std::panic::Location;
 use std::ptr::NonNull;
 use std::rc::Rc;
 
@@ -9,6 +11,7 @@ use super::frame::{Respond, encloses};
 use super::{Resumable, Verdict};
 use crate::context::{Chain, Frame, Framed, Id, Kind, Site};
 use crate::defer::after_dropping;
+use crate::error::Error;
 
 /// A frame of kind [`Kind::Mark`]: a monitor's handler is running above it.
 #[repr(C)]
@@ -56,9 +59,14 @@ impl<C: Resumable, R, F: Fn(C) -> Verdict<C::Answer, R>> Respond<C> for Monitor<
         self.ask(condition).map_or_else(|verdict| abort::<C, R>(verdict, site), Some)
     }
 
-    fn respond_owned(self: Rc<Self>, condition: C, site: Site) -> Option<C::Answer> {
-        after_dropping(self.ask(condition), self)
-            .map_or_else(|verdict| abort::<C, R>(verdict, site), Some)
+    fn respond_or_panic(self: Rc<Self>, condition: C) -> C::Answer {
+        match after_dropping(self.ask(condition), self) {
+            Ok(answer) => answer,
+            Err(verdict) => {
+                abort::<C, R>(verdict, Location::caller());
+                Error::MonitorEnded { condition: any::type_name::<C>() }.panic()
+            }
+        }
     }
 
     fn passed(&self) -> &Cell<Id> {

@@ -12,6 +12,7 @@ use super::frame::{Handler, HandlerFrame};
 use super::monitor::Mark;
 use crate::context::{Chain, Class, Crossing, FramePtr, Id, Kind};
 use crate::control::{Effect, Miss};
+use crate::defer::after_dropping;
 use crate::error::Error;
 use crate::replay;
 
@@ -42,6 +43,8 @@ impl Unanswered {
 /// What a signal makes of being unanswered. One that panics has no values, so that the answer alone
 /// comes back, in a register.
 pub(crate) trait Failure {
+    const PANICS: bool;
+
     #[track_caller]
     fn of<C>(why: Unanswered) -> Self;
 }
@@ -127,9 +130,8 @@ pub(crate) fn raise<C: 'static>(condition: C) -> Result<Infallible, Unanswered> 
 pub(crate) fn signal<C: Resumable, E: Failure>(condition: C) -> Result<C::Answer, E> {
     if let Some(found) = near::<C>() {
         match &found.handler {
-            Handler::Owned(monitor) if Rc::strong_count(monitor) == 1 => {
-                let answer = Rc::clone(monitor).respond_owned(condition, Location::caller());
-                return or_ended::<C, E>(answer);
+            Handler::Owned(monitor) if E::PANICS && Rc::strong_count(monitor) == 1 => {
+                return Ok(Rc::clone(monitor).respond_or_panic(condition));
             }
             Handler::Deep(effect) => return perform(effect, condition),
             _ => {}
@@ -148,7 +150,8 @@ fn signal_far<C: Resumable, E: Failure>(condition: C) -> Result<C::Answer, E> {
     let site = Location::caller();
     match &found.handler {
         Handler::Owned(monitor) => {
-            or_ended::<C, E>(Rc::clone(monitor).respond_owned(condition, site))
+            let monitor = Rc::clone(monitor);
+            or_ended::<C, E>(after_dropping(monitor.respond(condition, site), monitor))
         }
         Handler::Borrowed(monitor) => {
             let call = || monitor.respond(condition, site);

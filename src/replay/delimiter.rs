@@ -20,12 +20,8 @@ use crate::error::{Error, Unrecordable};
 /// The arguments of a `reset`. A replay uses this prompt, not the shifter's, for its stack size.
 struct Body<'a, R> {
     prompt: Prompt<'a, R>,
-    /// [`Body::start`], kept from where `R` was known to outlive `'a`.
-    start: Start<'a, R>,
     code: Box<dyn Fn() -> R + 'a>,
 }
-
-type Start<'a, R> = fn(Rc<Body<'a, R>>, Reserved<'a, R>, Log, Id, bool) -> R;
 
 /// A prompt whose delimiters each have a run, for as long as they have the prompt.
 pub(crate) struct RecordedPrompt<'a, R>(Prompt<'a, R>);
@@ -38,18 +34,21 @@ pub(crate) struct Checkpoint<'a, A, R> {
     step: Step<A>,
     /// The last replay's answer, kept if the next replay might reuse its allocation.
     spare: Cell<Option<Rc<A>>>,
+    /// [`Checkpoint::run_again`], kept from where `R` was known to outlive `'a`.
+    run_again: fn(&Self, A) -> Result<R, Box<Error>>,
 }
 
 impl<'a, R: 'a> Body<'a, R> {
     /// Begins a run, which first plays `log` back.
+    #[inline]
     fn start(self: Rc<Self>, reset: Reserved<'a, R>, log: Log, name: Id, keep_prompt: bool) -> R {
         reset.reset(move || {
             // Declared first, so that a panic in a destructor of the run drops it too.
             let result;
             {
                 let body = self;
-                let mut run = const { Run::blank() };
-                run.begin(log, name, (body.prompt.id, NonNull::from(&body).cast()));
+                let mut run = Run::new(log, name, (body.prompt.id, NonNull::from(&body).cast()));
+                run.begin();
                 // Dropping those calls destructors, which must not find a prompt with no run.
                 let _close = Defer(|| body.prompt.remove());
                 if !keep_prompt {
@@ -84,7 +83,7 @@ impl<'a, R: 'a> RecordedPrompt<'a, R> {
     {
         let reset = self.0.reserve()?;
         Ok(move |code: F| {
-            let body = Rc::new(Body { prompt: self.0, start: Body::start, code: Box::new(code) });
+            let body = Rc::new(Body { prompt: self.0, code: Box::new(code) });
             body.start(reset, Log::default(), Id::fresh(Class::Unlisted), true)
         })
     }
@@ -151,7 +150,8 @@ impl<'a, R: 'a> RecordedPrompt<'a, R> {
             run.log()
         };
         let prompt = body.prompt;
-        let checkpoint = Checkpoint { body, log, step, spare: Cell::new(None) };
+        let (spare, run_again) = (Cell::new(None), Checkpoint::run_again);
+        let checkpoint = Checkpoint { body, log, step, spare, run_again };
         let keep_prompt = checkpoint.keeps_prompt();
         // A `wind`'s callback may panic out of the capture, and a replay would not.
         let why = Spoiled(Unrecordable::SkippedPanic, step.site);
@@ -175,7 +175,7 @@ impl<R> Clone for RecordedPrompt<'_, R> {
 
 impl<R> Copy for RecordedPrompt<'_, R> {}
 
-impl<A: 'static, R> Checkpoint<'_, A, R> {
+impl<'a, A: 'static, R> Checkpoint<'a, A, R> {
     fn keeps_prompt(&self) -> bool {
         matches!(self.step.action, Action::Shift | Action::Shift0)
     }
@@ -190,7 +190,7 @@ impl<A: 'static, R> Checkpoint<'_, A, R> {
     /// its value has no destructor, the allocation is reused.
     #[inline]
     fn share(&self, value: A) -> Shared<A> {
-        if self.step.is_primitive() {
+        if self.step.recalled().is_primitive() {
             return Shared::Primitive(value);
         }
         let mut spare = self.spare.take();
@@ -210,16 +210,23 @@ impl<A: 'static, R> Checkpoint<'_, A, R> {
     /// Runs the body again up to the capture, and on from there with `value`.
     #[inline]
     pub(crate) fn replay(&self, value: A) -> Result<R, Box<Error>> {
+        (self.run_again)(self, value)
+    }
+
+    fn run_again(&self, value: A) -> Result<R, Box<Error>>
+    where
+        R: 'a,
+    {
         let ready = self.log.as_ref().map_err(|&why| Box::new(Error::from(why)));
-        let (mut log, reset) = match ready.and_then(|log| Ok((log, self.body.prompt.reserve()?))) {
-            Ok((log, reset)) => (log.clone(), reset),
+        let (log, reset) = match ready.and_then(|log| Ok((log, self.body.prompt.reserve()?))) {
+            Ok(ready) => ready,
             Err(error) => return after_dropping(Err(error), value),
         };
         let value = self.share(value);
-        log.push(|| Entry::of_value(&self.step, value));
+        let log = log.followed_by(|| Entry::of_value(&self.step.recalled(), value));
         let (body, name) = (Rc::clone(&self.body), Id::fresh(Class::Unlisted));
         // No capture leaves a body while it replays, so a divergence comes straight back here.
-        let start = || (body.start)(body, reset, log, name, self.keeps_prompt());
+        let start = || body.start(reset, log, name, self.keeps_prompt());
         panic::catch_unwind(AssertUnwindSafe(start)).map_err(|payload| {
             match payload.downcast_ref::<Divergence>() {
                 Some(divergence) if divergence.run == name => Box::new(divergence.error.clone()),

@@ -1,12 +1,13 @@
 //! A step with its result, whose type is erased.
 
 use std::cell::Cell;
+use std::hint;
 use std::mem::{ManuallyDrop, MaybeUninit};
-use std::ptr::NonNull;
+use std::ptr::{self, NonNull};
 use std::rc::Rc;
 
 use super::Step;
-use super::step::AnyStep;
+use super::step::{AnyStep, Shape};
 use crate::defer::after_dropping;
 use crate::error::Error;
 
@@ -63,16 +64,35 @@ impl Drop for Counted {
     }
 }
 
+impl Counted {
+    #[inline]
+    fn new<T>(value: Rc<T>) -> Self {
+        Self {
+            pointer: NonNull::new(Rc::into_raw(value).cast_mut().cast()).expect("it is an `Rc`"),
+            // SAFETY: the pointer came from `into_raw`, and `Counted` releases it once.
+            release: |pointer| drop(unsafe { Rc::<T>::from_raw(pointer.cast().as_ptr()) }),
+        }
+    }
+}
+
 enum Stored {
     Bits(MaybeUninit<u64>),
     Counted(Counted),
-    /// With whether the step failed on a variable or prompt that the body had made itself. A replay
-    /// makes another in its place, which is to fail in the same way.
-    Failure(Box<(Error, bool)>),
+}
+
+/// What is stored for a step that failed.
+struct Failure {
+    error: Error,
+    /// Whether it failed on a variable or prompt that the body had made itself. A replay makes
+    /// another in its place, which is to fail in the same way.
+    on_local: bool,
 }
 
 pub(super) struct Entry {
     pub(super) step: AnyStep,
+    /// That of the step if its value is stored, and [`Shape::NONE`] if a [`Failure`] is.
+    shape: Shape,
+    /// Bits exactly if it is the value of a step that is primitive.
     stored: Stored,
     /// How many logs end here.
     pub(super) holders: Cell<usize>,
@@ -81,22 +101,23 @@ pub(super) struct Entry {
 impl Entry {
     #[inline]
     pub(super) fn of_value<T>(step: &Step<T>, value: Shared<T>) -> Self {
+        assert!(step.is_primitive() == matches!(value, Shared::Primitive(_)));
         let stored = match value {
             Shared::Primitive(value) => {
-                assert!(step.is_primitive());
                 let mut bits = MaybeUninit::<u64>::uninit();
                 // SAFETY: a primitive fits.
                 unsafe { bits.as_mut_ptr().cast::<T>().write_unaligned(value) };
                 Stored::Bits(bits)
             }
-            Shared::Counted(value) => Stored::Counted(Counted {
-                pointer: NonNull::new(Rc::into_raw(value).cast_mut().cast())
-                    .expect("it is an `Rc`"),
-                // SAFETY: the pointer came from `into_raw`, and `Counted` releases it once.
-                release: |pointer| drop(unsafe { Rc::<T>::from_raw(pointer.cast().as_ptr()) }),
-            }),
+            Shared::Counted(value) => Stored::Counted(Counted::new(value)),
         };
-        Self { step: **step, stored, holders: Cell::new(1) }
+        Self { step: **step, shape: step.shape, stored, holders: Cell::new(1) }
+    }
+
+    #[cold]
+    pub(super) fn of_error(step: &AnyStep, error: Error, on_local: bool) -> Self {
+        let stored = Stored::Counted(Counted::new(Rc::new(Failure { error, on_local })));
+        Self { step: *step, shape: Shape::NONE, stored, holders: Cell::new(1) }
     }
 
     #[inline]
@@ -104,21 +125,24 @@ impl Entry {
         matches!(self.stored, Stored::Bits(_))
     }
 
-    #[cold]
-    pub(super) fn of_error(step: &AnyStep, error: Error, on_local: bool) -> Self {
-        let stored = Stored::Failure(Box::new((error, on_local)));
-        Self { step: *step, stored, holders: Cell::new(1) }
-    }
-
     /// The value, if this is an entry for the very same step. `None` decides nothing.
+    ///
+    /// It calls `found` first, so that no store comes between counting a reference and dropping it.
+    /// The compiler then removes both from a plain copy.
     #[inline]
     pub(super) fn value_of_identical<T>(
         &self,
         step: &Step<T>,
         found: impl FnOnce(),
     ) -> Option<Shared<T>> {
-        // SAFETY: step type.
-        self.step.is_identical(step).then(|| unsafe { self.value(step, found) })?
+        let is_identical = self.shape == step.shape
+            && self.step.id == step.id
+            && ptr::eq(self.step.site, step.site);
+        is_identical.then(|| {
+            found();
+            // SAFETY: step type; and an entry with a step's shape has a value.
+            unsafe { self.read(step.is_primitive()) }
+        })
     }
 
     /// The result, if this is an entry for that step. `is_local` says whether the body made its id.
@@ -129,36 +153,41 @@ impl Entry {
         is_local: impl Fn() -> bool,
     ) -> Option<Logged<T>> {
         let same_id = self.step.id == step.id;
-        match &self.stored {
-            _ if !self.step.is_like(step) => None,
-            Stored::Failure(failure) => {
-                (same_id || failure.1 && is_local()).then(|| Err(failure.0.clone()))
-            }
-            // SAFETY: step type.
-            _ => same_id.then(|| unsafe { self.value(step, || ()) })?.map(Ok),
+        if !self.step.is_like(step) {
+            None
+        } else if let Some(Failure { error, on_local }) = self.failure() {
+            (same_id || *on_local && is_local()).then(|| Err(error.clone()))
+        } else {
+            // SAFETY: step type; and the entry is no failure.
+            same_id.then(|| Ok(unsafe { self.read(step.is_primitive()) }))
         }
     }
 
-    /// Calls `found` first if there is a value, so that no store comes between counting a reference
-    /// and dropping it. The compiler then removes both from a plain copy.
-    ///
-    /// # Safety
-    /// The entry was made for a step of this type.
     #[inline]
-    unsafe fn value<T>(&self, step: &Step<T>, found: impl FnOnce()) -> Option<Shared<T>> {
-        // SAFETY: the value is a `T`: either a primitive, or in an `Rc` that keeps its own reference.
+    fn failure(&self) -> Option<&Failure> {
+        let (Shape::NONE, Stored::Counted(counted)) = (self.shape, &self.stored) else {
+            return None;
+        };
+        // SAFETY: only `of_error` gives an entry that shape, and the entry keeps the `Rc`.
+        Some(unsafe { counted.pointer.cast().as_ref() })
+    }
+
+    /// # Safety
+    /// The entry has the value of a step of type `T`, which is primitive or not as given.
+    #[inline]
+    unsafe fn read<T>(&self, is_primitive: bool) -> Shared<T> {
+        // SAFETY: `of_value` stored a primitive as bits, and any other `T` in an `Rc`, which keeps
+        // its own reference.
         unsafe {
-            match &self.stored {
-                Stored::Bits(bits) if step.is_primitive() => {
-                    found();
-                    Some(Shared::Primitive(bits.as_ptr().cast::<T>().read_unaligned()))
+            match (&self.stored, is_primitive) {
+                (Stored::Bits(bits), true) => {
+                    Shared::Primitive(bits.as_ptr().cast::<T>().read_unaligned())
                 }
-                Stored::Counted(Counted { pointer, .. }) if !step.is_primitive() => {
-                    found();
+                (Stored::Counted(Counted { pointer, .. }), false) => {
                     let value = ManuallyDrop::new(Rc::from_raw(pointer.cast().as_ptr()));
-                    Some(Shared::Counted(Rc::clone(&value)))
+                    Shared::Counted(Rc::clone(&value))
                 }
-                _ => None,
+                _ => hint::unreachable_unchecked(),
             }
         }
     }

@@ -47,6 +47,26 @@ impl Log {
         self.length += 1;
     }
 
+    /// A clone with one more entry. The short cut is for a search, which finds the next place free.
+    #[inline]
+    pub(super) fn followed_by(&self, entry: impl FnOnce() -> Entry) -> Self {
+        if let Some(block) = &self.block {
+            let mut entries = block.entries.borrow_mut();
+            if entries.len() == self.length && entries.len() < entries.capacity() {
+                entries.push(entry());
+                return Self { block: Some(Rc::clone(block)), length: self.length + 1 };
+            }
+        }
+        self.fork(entry())
+    }
+
+    #[cold]
+    fn fork(&self, entry: Entry) -> Self {
+        let mut log = self.clone();
+        log.push(|| entry);
+        log
+    }
+
     /// Moves on to a new block, if this log has filled its own.
     #[inline]
     fn make_room(&mut self) {
@@ -72,31 +92,53 @@ impl Log {
         std::iter::from_fn(move || {
             let (block, length) = (log.block.as_deref()?, log.length);
             log = &block.earlier;
-            let first = block.entries.borrow().as_ptr();
-            Some((first, first.wrapping_add(length)))
+            Some(block.span(length))
         })
         .filter(|(first, end)| first != end)
-    }
-
-    /// Gives up this log's hold. Frees blocks in a loop: recursion would overflow on a long log.
-    #[inline]
-    fn release(&mut self) {
-        while let Some(mut block) = self.block.take() {
-            if block.change_holders(self.length, |holders| holders - 1) > 0 {
-                return;
-            }
-            // One at a time and unborrowed, since a value's destructor may use this block.
-            while let Some(entry) = block.pop_unheld() {
-                drop(entry);
-            }
-            if let Some(block) = Rc::get_mut(&mut block) {
-                mem::swap(self, &mut block.earlier);
-            }
-        }
     }
 }
 
 impl Block {
+    /// Gives up the hold of a log that has `length` entries here. It frees blocks in a loop, since
+    /// recursion would overflow on a long log.
+    #[inline(never)]
+    fn release(mut self: Rc<Self>, mut length: usize) {
+        while self.change_holders(length, |holders| holders - 1) == 0 {
+            // One at a time and unborrowed, since a value's destructor may use this block.
+            while let Some(entry) = self.pop_unheld() {
+                drop(entry);
+            }
+            let Some(Self { earlier, .. }) = Rc::get_mut(&mut self) else { return };
+            let Some(block) = earlier.block.take() else { return };
+            (length, self) = (earlier.length, block);
+        }
+    }
+
+    /// The usual case of [`Block::release`], which undoes the short cut of [`Log::followed_by`]: only
+    /// the last entry goes, and it has nothing to drop. Says whether that was so.
+    #[inline]
+    fn release_last(self: &Rc<Self>, length: usize) -> bool {
+        let mut entries = self.entries.borrow_mut();
+        let is_usual = entries.len() == length
+            && Rc::strong_count(self) > 1
+            && entries.split_last().is_some_and(|(last, before)| {
+                last.holders.get() == 1
+                    && last.is_bits()
+                    && before.last().is_none_or(|previous| previous.holders.get() > 0)
+            });
+        if is_usual {
+            mem::forget(entries.pop());
+        }
+        is_usual
+    }
+
+    /// The first `length` entries.
+    #[inline]
+    fn span(&self, length: usize) -> Span {
+        let first = self.entries.borrow_mut().as_ptr();
+        (first, first.wrapping_add(length))
+    }
+
     /// Changes how many logs have `length` entries here, and returns that. Empty ones go uncounted.
     #[inline]
     fn change_holders(&self, length: usize, change: impl FnOnce(usize) -> usize) -> usize {
@@ -133,8 +175,8 @@ impl Clone for Log {
 impl Drop for Log {
     #[inline]
     fn drop(&mut self) {
-        if self.block.is_some() {
-            self.release();
+        if let Some(block) = self.block.take().filter(|block| !block.release_last(self.length)) {
+            block.release(self.length);
         }
     }
 }
@@ -156,23 +198,30 @@ pub(super) struct Cursor {
 }
 
 impl Cursor {
+    /// A cursor at the end of `log`.
     #[inline]
-    pub(super) const fn empty() -> Self {
+    pub(super) fn new(log: Log) -> Self {
         let (next, end, newest) = (Cell::new(EMPTY.0), Cell::new(EMPTY.1), Cell::new(EMPTY));
-        Self {
-            next,
-            end,
-            between: RefCell::new(Vec::new()),
-            newest,
-            log: RefCell::new(Log { block: None, length: 0 }),
+        Self { next, end, between: RefCell::default(), newest, log: RefCell::new(log) }
+    }
+
+    /// Goes from the end of the log to its start. It is done in place, since a cursor is slow to move.
+    #[inline]
+    pub(super) fn rewind(&mut self) {
+        let log = self.log.get_mut();
+        match &log.block {
+            Some(block) if block.earlier.block.is_none() => {
+                (*self.next.get_mut(), *self.end.get_mut()) = block.span(log.length);
+            }
+            Some(_) => self.rewind_blocks(),
+            None => {}
         }
     }
 
-    /// Goes to the start of `log`. Done in place, since a cursor is slow to move.
-    #[inline]
-    pub(super) fn open(&mut self, log: Log) {
+    #[inline(never)]
+    fn rewind_blocks(&mut self) {
         let mut oldest = EMPTY;
-        for span in log.spans() {
+        for span in self.log.get_mut().spans() {
             let newer = mem::replace(&mut oldest, span);
             match self.newest.get_mut() {
                 newest if newest.0.is_null() => *newest = newer,
@@ -180,8 +229,6 @@ impl Cursor {
             }
         }
         (*self.next.get_mut(), *self.end.get_mut()) = oldest;
-        // The old log is empty, and dropping it would cost a call.
-        mem::forget(mem::replace(self.log.get_mut(), log));
     }
 
     /// Moves past the entry at this place, if it has a value for the very same step, and is in the
@@ -252,16 +299,14 @@ mod tests {
     }
 
     fn extended(log: &Log, values: impl IntoIterator<Item = usize>) -> Log {
-        let mut log = log.clone();
-        values
-            .into_iter()
-            .for_each(|n| log.push(|| Entry::of_value(&step(), Shared::new(&step(), n))));
-        log
+        values.into_iter().fold(log.clone(), |log, n| {
+            log.followed_by(|| Entry::of_value(&step(), Shared::new(&step(), n)))
+        })
     }
 
     fn values(log: &Log) -> Vec<usize> {
-        let mut cursor = Cursor::empty();
-        cursor.open(log.clone());
+        let mut cursor = Cursor::new(log.clone());
+        cursor.rewind();
         let next = || {
             cursor.next_if(|entry| entry.result_of(&step(), || false)?.ok()).map(Shared::hand_out)
         };

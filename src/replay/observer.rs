@@ -4,6 +4,7 @@
 //! a frame has several when it stands in for those that a `dupp` has hidden.
 
 use std::ops::ControlFlow::{self, Break, Continue};
+use std::ptr::NonNull;
 use std::slice;
 
 use super::Step;
@@ -57,8 +58,6 @@ struct ObserverFrame<'a> {
     boundary: Boundary<'a>,
     /// Innermost first.
     observers: &'a [Observer<'a>],
-    /// The first observer's run, one load nearer for the sake of replays.
-    innermost: Option<&'a Run>,
 }
 
 // SAFETY: kind.
@@ -74,9 +73,19 @@ fn view(frame: FramePtr<Boundary<'static>>) -> FramePtr<ObserverFrame<'static>> 
 /// Runs `body` with `observers` between it and the rest of the chain.
 #[inline]
 pub(super) fn observe_all<R>(observers: &[Observer], body: impl FnOnce() -> R) -> R {
-    let innermost = if let [Observer::Run(run), ..] = observers { Some(*run) } else { None };
-    let boundary = Boundary::observer(&Hooks { on_capture, around_callback });
-    Chain::get().enter(&mut ObserverFrame { boundary, observers, innermost }, |_| body())
+    let note = match observers {
+        [Observer::Run(run), ..] => Some(NonNull::from(*run).cast()),
+        _ => None,
+    };
+    let boundary = Boundary::observer(&Hooks { on_capture, around_callback }, note);
+    Chain::get().enter(&mut ObserverFrame { boundary, observers }, |_| body())
+}
+
+/// The innermost observer, if it is a run. Not to be held across user code.
+#[inline]
+fn innermost_run() -> Option<&'static Run> {
+    // SAFETY: liveness; only `observe_all` leaves a note, and its run outlasts its frame.
+    Chain::get().innermost_note().map(|note| unsafe { note.cast().as_ref() })
 }
 
 #[inline]
@@ -138,13 +147,13 @@ pub(super) fn skipped<R>(route: Route, deaf: Deaf, site: Site, body: impl FnOnce
 /// has it next. `None` decides nothing.
 #[inline]
 pub(super) fn play_innermost<T>(step: &Step<T>) -> Option<Shared<T>> {
-    view(Chain::get().innermost_observer()?).innermost?.play_identical(step)
+    innermost_run()?.play_identical(step)
 }
 
 /// [`play_innermost`] for a step that may be the first of one of the log's blocks.
 #[inline]
 pub(super) fn play_innermost_anywhere<T>(step: &Step<T>) -> Option<Shared<T>> {
-    let run = view(Chain::get().innermost_observer()?).innermost?;
+    let run = innermost_run()?;
     run.is_playing().then(|| run.play_identical(step))?
 }
 

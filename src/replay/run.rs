@@ -42,24 +42,24 @@ pub(super) struct Run {
 }
 
 impl Run {
-    /// A run that has yet to [`begin`](Self::begin). It is a constant, and is then filled in place,
-    /// because moving a run just after building it stalls the processor.
-    pub(super) const fn blank() -> Self {
+    /// A run that has yet to [`begin`](Self::begin).
+    #[inline]
+    pub(super) fn new(log: Log, name: Id, delimiter: (Id, NonNull<()>)) -> Self {
         Self {
-            cursor: Cursor::empty(),
-            name: Id::NONE,
-            delimiter: (Id::NONE, NonNull::dangling()),
+            began_panicking: thread::panicking(),
+            cursor: Cursor::new(log),
+            name,
+            delimiter,
             retired: Cell::new(false),
-            began_panicking: false,
             spoiled: Cell::new(None),
             diverged: OnceCell::new(),
         }
     }
 
+    /// Starts to play the log back.
     #[inline]
-    pub(super) fn begin(&mut self, log: Log, name: Id, delimiter: (Id, NonNull<()>)) {
-        (self.name, self.delimiter, self.began_panicking) = (name, delimiter, thread::panicking());
-        self.cursor.open(log);
+    pub(super) fn begin(&mut self) {
+        self.cursor.rewind();
     }
 
     /// The log so far, if a replay of it would be faithful.

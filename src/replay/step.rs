@@ -23,10 +23,22 @@ pub(crate) enum Action {
     Once,
 }
 
-/// A `'static` type, one word wide.
+/// A `'static` type, one word wide. Its address leaves room for an action in a [`Shape`].
+#[repr(align(16))]
 struct Type {
     id: fn() -> TypeId,
     name: fn() -> &'static str,
+}
+
+/// A step's action and answer type in one word, so that a replay checks both with one comparison.
+///
+/// Steps with one shape agree in both. The converse may fail, since a [`Type`] can have two addresses.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) struct Shape(u64);
+
+impl Shape {
+    /// No step has this shape.
+    pub(super) const NONE: Self = Self(0);
 }
 
 /// One operation of a body, whose result is a `T`.
@@ -34,6 +46,7 @@ struct Type {
 /// Invariant: *step type* and *logged lifetimes*. A variable's id fixes `T`; other steps carry it.
 pub(crate) struct Step<T> {
     any: AnyStep,
+    pub(super) shape: Shape,
     /// Whether `T` is a primitive of at most 8 bytes, which a log holds as bits.
     is_primitive: bool,
     _type: PhantomData<fn(T) -> T>,
@@ -65,7 +78,7 @@ impl<T> Step<T> {
     #[track_caller]
     pub(crate) unsafe fn on_variable(action: Action, id: Id) -> Self {
         let any = AnyStep { action, id, site: Location::caller(), answer_type: None };
-        Self { any, is_primitive: false, _type: PhantomData }
+        Self { any, shape: any.shape(), is_primitive: false, _type: PhantomData }
     }
 
     /// An operation, at the caller's line, that carries its type.
@@ -77,7 +90,18 @@ impl<T> Step<T> {
     {
         let answer_type = Some(&Type { id: TypeId::of::<T>, name: any::type_name::<T> });
         let any = AnyStep { action, id, site: Location::caller(), answer_type };
-        Self { any, is_primitive: is_primitive::<T>(), _type: PhantomData }
+        Self { any, shape: any.shape(), is_primitive: is_primitive::<T>(), _type: PhantomData }
+    }
+
+    /// The same step, which [carries its type](Self::returning). The compiler can then tell again
+    /// whether it is primitive, after it has been stored.
+    #[inline]
+    pub(super) fn recalled(&self) -> Self
+    where
+        T: 'static,
+    {
+        debug_assert!(self.answer_type.is_some());
+        Self { is_primitive: is_primitive::<T>(), ..*self }
     }
 
     #[inline]
@@ -104,14 +128,23 @@ impl<T> Clone for Step<T> {
 impl<T> Copy for Step<T> {}
 
 impl AnyStep {
-    /// Whether the two steps are the same, by address alone. It may say no when they are.
     #[inline]
-    pub(super) fn is_identical(&self, other: &Self) -> bool {
-        let address = |step: &Self| step.answer_type.map_or(ptr::null(), ptr::from_ref);
-        self.id == other.id
-            && ptr::eq(self.site, other.site)
-            && address(self) == address(other)
-            && self.action == other.action
+    fn shape(&self) -> Shape {
+        let action = match self.action {
+            Action::Read => 1,
+            // It is an operation on a variable, and so has no type's address to be confused with.
+            Action::ReadOlder(n) => 2 + 16 * u64::from(n),
+            Action::Write => 3,
+            Action::Upper => 4,
+            Action::Test => 5,
+            Action::Borrow => 6,
+            Action::Shift => 7,
+            Action::Shift0 => 8,
+            Action::Control => 9,
+            Action::Control0 => 10,
+            Action::Once => 11,
+        };
+        Shape(self.answer_type.map_or(ptr::null(), ptr::from_ref).addr() as u64 + action)
     }
 
     /// Whether the two steps agree in everything but their ids.
@@ -167,14 +200,14 @@ mod tests {
     use super::*;
 
     #[test]
-    fn steps_are_alike_by_value_and_identical_by_address() {
+    fn steps_are_alike_by_value_and_have_one_shape_by_address() {
         let step = *Step::<u8>::returning(Action::Shift, Id::NONE);
         static SITE: std::sync::OnceLock<Location> = std::sync::OnceLock::new();
         static TYPE: Type = Type { id: TypeId::of::<u8>, name: || "a copy" };
         let site = SITE.get_or_init(|| *step.site);
         let copy = AnyStep { site, answer_type: Some(&TYPE), ..step };
-        assert!(step.is_identical(&step) && step.is_like(&step));
-        assert!(!step.is_identical(&copy) && step.is_like(&copy));
+        assert!(step.shape() != copy.shape() && step.is_like(&copy));
+        assert!(step.shape() != AnyStep { action: Action::Shift0, ..step }.shape());
         assert!(!step.is_like(&AnyStep { answer_type: None, ..step }));
     }
 }

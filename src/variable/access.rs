@@ -19,7 +19,7 @@ use crate::replay::{self, Action, Step};
 /// # Panics
 ///
 /// Where [`try_dref`] returns an error.
-#[inline]
+#[cfg_attr(not(debug_assertions), inline(always))]
 #[track_caller]
 pub fn dref<T: Clone>(var: DynVar<T>) -> T {
     #[cold]
@@ -29,8 +29,12 @@ pub fn dref<T: Clone>(var: DynVar<T>) -> T {
     }
     match Binding::near(var) {
         Some(binding) => or_panic(binding.lend(T::clone)),
-        None if Binding::is_plainly_absent(var) => or_panic(var.with_default(T::clone)),
-        None => far(var),
+        None => match var.declaration().filter(|it| it.has_default()) {
+            Some(declaration) if Binding::is_plainly_absent(var) => {
+                declaration.with_default(T::clone).expect("there is a default")
+            }
+            _ => far(var),
+        },
     }
 }
 
@@ -111,7 +115,7 @@ pub fn dset<T: Clone>(var: DynVar<T>, value: T) -> T {
     fn far<T: Clone>(var: DynVar<T>, value: T) -> T {
         or_panic(set_far(var, value))
     }
-    match Binding::near(var) {
+    match Binding::near(var).filter(Binding::can_change) {
         Some(binding) => or_panic(binding.replace(|| value)),
         None => far(var, value),
     }

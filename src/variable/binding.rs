@@ -136,20 +136,13 @@ impl<T: ?Sized> Binding<T> {
     #[inline]
     fn exclusive<'v>(self) -> Result<&'v mut T, Error> {
         if !self.listed.frame.writable.get() {
-            Err(self.read_only())
+            Err(read_only(self.var, self.frame()))
         } else if self.listed.is_borrowed() {
             Err(self.var.conflict())
         } else {
             // SAFETY: borrows; the value is writable, and no borrow is open.
             Ok(unsafe { self.value().as_mut() })
         }
-    }
-
-    #[cold]
-    fn read_only(self) -> Error {
-        let is_looking = Chain::get().is_looking(|frame| frame == self.frame());
-        let hint = if is_looking { &READ_ONLY_IN_LOOK } else { &READ_ONLY };
-        Error::ReadOnly { name: self.var.name(), hint: Hint(hint) }
     }
 
     /// Lends the value to `f`.
@@ -180,7 +173,20 @@ impl<T: ?Sized> Binding<T> {
     }
 }
 
+#[cold]
+fn read_only<T: ?Sized>(var: DynVar<T>, binding: FramePtr) -> Error {
+    let is_looking = Chain::get().is_looking(|frame| frame == binding);
+    let hint = if is_looking { &READ_ONLY_IN_LOOK } else { &READ_ONLY };
+    Error::ReadOnly { name: var.name(), hint: Hint(hint) }
+}
+
 impl<T> Binding<T> {
+    /// Whether [`Binding::replace`] would succeed.
+    #[inline]
+    pub(super) fn can_change(&self) -> bool {
+        self.listed.frame.writable.get() && !self.listed.is_borrowed()
+    }
+
     /// Swaps in the new value, if there is no error. Runs no user code.
     #[inline]
     pub(super) fn replace(self, new: impl FnOnce() -> T) -> Result<T, Error> {

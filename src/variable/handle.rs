@@ -87,6 +87,7 @@ impl<T: ?Sized> DynVar<T> {
     }
 
     #[cold]
+    #[inline(never)]
     pub(super) fn unbound(self) -> Error {
         let has_default = self.declaration().is_some_and(Declaration::has_default);
         Error::Unbound { name: self.name(), hint: why_unbound(self.id(), has_default) }
@@ -98,7 +99,7 @@ impl<T: ?Sized> DynVar<T> {
     }
 
     /// Lends the default to `f`. A variable with none is unbound.
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn with_default<R>(self, f: impl FnOnce(&T) -> R) -> Result<R, Error> {
         self.declaration()
             .and_then(|declaration| declaration.with_default(f))
