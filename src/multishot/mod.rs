@@ -7,14 +7,16 @@
 //! assert_eq!(reset(p, move || 1 + shift(p, |k| k.resume(k.resume(2)))), 4);
 //! ```
 //!
-//! The operators mean what the root ones do. They nest in any order with each other, with one-shot
+//! The operators mean what [those at the crate's root](crate::shift) do. They nest in any order with each other, with one-shot
 //! prompts and with the root variables. Owned values may live across a shift. Each resumption has
 //! its own copy of the bindings that were captured, and takes the others from its resumer.
 //!
 //! # What reruns
 //!
 //! Copying a Rust stack would duplicate its owners. So the first resume uses the live stack, and
-//! **each later one runs the body of the `reset` again from its start**, against a log.
+//! **each later one runs the body of the `reset` again from its start**. That is called a *replay*.
+//! The first run has kept a *log* of the answers that it got from outside, and the replay is given
+//! the same answers, so that it comes to the same place.
 //!
 //! | before the capture, the body did | a replay |
 //! | --- | --- |
@@ -49,9 +51,71 @@
 //! # What it costs
 //!
 //! A later resume takes as long as the body took to reach the capture, less its handlers and its
-//! `once` closures. A search of depth *d* therefore pays a factor of up to *d*. Each logged
-//! operation takes an allocation, and an entry in every delimiter that it crosses, and the entries last while the
-//! body or one of its continuations does. A capture shares the log, and takes constant time.
+//! `once` closures. So a search that is *d* shifts deep can take up to *d* times as long as one that
+//! copied stacks would. Each logged operation takes an entry of 64 bytes in the log of every
+//! delimiter that it crosses, and an allocation unless it is a shift or a `once` that gives a number,
+//! a `bool` or a `char`. The entries last while the body or one of its continuations does. A capture
+//! shares the log, and takes constant time.
+//!
+//! Two recipes keep replays short.
+//!
+//! **Choose among many with one shift.** If a number is chosen by flipping a coin for each
+//! candidate, every later resume goes through all the earlier flips again. One shift whose handler
+//! resumes once for each candidate adds a single entry to the log.
+//!
+//! ```
+//! use delimited::multishot::{Prompt, new_prompt, reset, shift0};
+//! use std::ops::Range;
+//!
+//! fn choose<T>(p: Prompt<'static, Vec<T>>, among: Range<u32>) -> u32 {
+//!     shift0(p, move |k| among.clone().flat_map(|n| k.resume(n)).collect())
+//! }
+//!
+//! let p = new_prompt();
+//! let right_triangles = reset(p, move || {
+//!     let c = choose(p, 1..14);
+//!     let b = choose(p, 1..c);
+//!     let a = choose(p, 1..b);
+//!     if a * a + b * b == c * c { vec![(a, b, c)] } else { vec![] }
+//! });
+//! assert_eq!(right_triangles, [(3, 4, 5), (6, 8, 10), (5, 12, 13)]);
+//! ```
+//!
+//! **Give each round of a long loop its own `reset`.** With one `reset` around the loop, going back
+//! to the thousandth round runs the 999 before it again. Move the loop outside, and pass its state
+//! from one round to the next. A resume then reruns one round, however long the loop has gone on.
+//!
+//! ```
+//! use delimited::multishot::{Continuation, new_prompt, reset, shift0};
+//! use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
+//!
+//! static ROUNDS_RUN: AtomicU32 = AtomicU32::new(0);
+//!
+//! enum Round {
+//!     Asking(Continuation<'static, u32, Round>),
+//!     Total(u32),
+//! }
+//!
+//! /// Asks for a number, and adds it to the total so far.
+//! fn round(total: u32) -> Round {
+//!     let p = new_prompt();
+//!     reset(p, move || {
+//!         ROUNDS_RUN.fetch_add(1, Relaxed);
+//!         Round::Total(total + shift0(p, Round::Asking))
+//!     })
+//! }
+//!
+//! let (mut total, mut history) = (0, Vec::new());
+//! for _ in 0..1000 {
+//!     let Round::Asking(k) = round(total) else { unreachable!() };
+//!     let Round::Total(sum) = k.resume(1) else { unreachable!() };
+//!     total = sum;
+//!     history.push(k);
+//! }
+//! // Go back, and give the last question another answer.
+//! assert!(matches!(history[999].resume(50), Round::Total(1049)));
+//! assert_eq!(ROUNDS_RUN.load(Relaxed), 1001);
+//! ```
 //!
 //! # When one-shot is better
 //!

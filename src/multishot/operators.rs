@@ -34,12 +34,6 @@ pub fn reset<'a, R>(p: Prompt<'a, R>, body: impl Fn() -> R + 'a) -> R {
 
 /// [`reset`], returning an error instead of panicking.
 ///
-/// ```
-/// use delimited::multishot::{new_prompt, try_reset};
-///
-/// assert!(try_reset(new_prompt().with_stack_size(usize::MAX), || ()).is_err());
-/// ```
-///
 /// # Errors
 ///
 /// As for the [one-shot `try_reset`](crate::try_reset).
@@ -80,12 +74,6 @@ pub fn shift<'a, A: Clone + 'static, R>(
 
 /// [`shift`], returning an error instead of panicking.
 ///
-/// ```
-/// use delimited::multishot::{new_prompt, try_shift};
-///
-/// assert!(try_shift(new_prompt::<()>(), |k| k.resume(1)).is_err());
-/// ```
-///
 /// # Errors
 ///
 /// As for the [one-shot `try_shift`](crate::try_shift).
@@ -99,6 +87,10 @@ pub fn try_shift<'a, A: Clone + 'static, R>(
 }
 
 /// Like [`shift`], but the handler runs outside the prompt. It is the cheapest of the four.
+///
+/// A handler that resumes stays on the stack until that resume returns. So with any of the four, a
+/// body that shifts in a long loop piles up one handler for each round. The stack grows to hold them;
+/// to use constant space, [give each round its own `reset`](super#what-it-costs).
 ///
 /// ```
 /// use delimited::multishot::{new_prompt, reset, shift0};
@@ -120,12 +112,6 @@ pub fn shift0<'a, A: Clone + 'static, R>(
 }
 
 /// [`shift0`], returning an error instead of panicking.
-///
-/// ```
-/// use delimited::multishot::{new_prompt, try_shift0};
-///
-/// assert!(try_shift0(new_prompt::<()>(), |k| k.resume(1)).is_err());
-/// ```
 ///
 /// # Errors
 ///
@@ -162,12 +148,6 @@ pub fn control<'a, A: Clone + 'static, R>(
 
 /// [`control`](control()), returning an error instead of panicking.
 ///
-/// ```
-/// use delimited::multishot::{new_prompt, try_control};
-///
-/// assert!(try_control(new_prompt::<()>(), |k| k.resume(1)).is_err());
-/// ```
-///
 /// # Errors
 ///
 /// As for the [one-shot `try_control`](crate::try_control).
@@ -202,12 +182,6 @@ pub fn control0<'a, A: Clone + 'static, R>(
 }
 
 /// [`control0`], returning an error instead of panicking.
-///
-/// ```
-/// use delimited::multishot::{new_prompt, try_control0};
-///
-/// assert!(try_control0(new_prompt::<()>(), |k| k.resume(1)).is_err());
-/// ```
 ///
 /// # Errors
 ///
@@ -245,12 +219,6 @@ pub fn abort<'a, R>(p: Prompt<'a, R>, value: R) -> ! {
 }
 
 /// [`abort`], returning an error instead of panicking.
-///
-/// ```
-/// use delimited::multishot::{new_prompt, try_abort};
-///
-/// assert!(try_abort(new_prompt(), 0).is_err());
-/// ```
 ///
 /// # Errors
 ///

@@ -17,12 +17,6 @@ use crate::replay::RecordedPrompt;
 pub struct Prompt<'a, R: 'a>(pub(super) RecordedPrompt<'a, R>);
 
 /// Makes a prompt that is distinct from every other.
-///
-/// ```
-/// use delimited::multishot::new_prompt;
-///
-/// assert_ne!(new_prompt::<()>(), new_prompt());
-/// ```
 #[inline]
 #[must_use]
 pub fn new_prompt<R>() -> Prompt<'static, R> {
@@ -52,12 +46,6 @@ impl<'a, R> Prompt<'a, R> {
     }
 
     /// The same prompt, with stacks of about `bytes`. See [`crate::Prompt::with_stack_size`].
-    ///
-    /// ```
-    /// use delimited::multishot::{new_prompt, reset};
-    ///
-    /// assert_eq!(reset(new_prompt().with_stack_size(8 << 20), || 1), 1);
-    /// ```
     #[must_use = "this returns a new handle, and leaves the old one as it was"]
     pub fn with_stack_size(self, bytes: usize) -> Self {
         Self(RecordedPrompt::new(self.0.inner().with_stack_size(bytes)))

@@ -21,6 +21,7 @@ const fn program(name: &'static str, run: fn(i64) -> i64, small: Case, large: Ca
 }
 
 const ITERATOR: Case = (40_000_000, 800_000_020_000_000);
+const TRIPLES: Case = (300, 460_212_934);
 const DOLLARS: Case = (20_000, 200_010_000);
 
 pub const ALL: &[Program] = &[
@@ -36,7 +37,8 @@ pub const ALL: &[Program] = &[
     program("product_early, by `discard`", early_exit::with_discard, (5, 0), (100_000, 0)),
     program("resume_nontail", one_shot::resume_nontail, (5, 37), (10_000, 860)),
     program("nqueens", search::nqueens, (5, 10), (12, 14_200)),
-    program("triples", search::triples, (10, 779_312), (300, 460_212_934)),
+    program("triples", search::triples, (10, 779_312), TRIPLES),
+    program("triples, by n-way choices", search::triples_by_n_way_choices, (10, 779_312), TRIPLES),
     program("tree_explore", search::tree_explore, (5, 946), (16, 1005)),
 ];
 

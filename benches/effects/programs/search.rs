@@ -24,13 +24,23 @@ pub fn nqueens(n: i64) -> i64 {
     })
 }
 
+const MODULUS: i64 = 1_000_000_007;
+
+/// As the suite writes it: a number is chosen by flipping a coin for each candidate.
 pub fn triples(n: i64) -> i64 {
-    const MODULUS: i64 = 1_000_000_007;
-
-    fn choice(p: Prompt<'static, i64>, most: i64) -> Option<i64> {
+    triples_by(n, |p, most| {
         (1..=most).rev().find(|_| shift0(p, |k| (k.resume(true) + k.resume(false)) % MODULUS))
-    }
+    })
+}
 
+/// Not the suite's program, although it visits the same triples: a number is chosen by one shift.
+pub fn triples_by_n_way_choices(n: i64) -> i64 {
+    triples_by(n, |p, most| {
+        Some(shift0(p, move |k| (1..=most).map(|number| k.resume(number)).sum::<i64>() % MODULUS))
+    })
+}
+
+fn triples_by(n: i64, choice: impl Fn(Prompt<'static, i64>, i64) -> Option<i64> + 'static) -> i64 {
     let p = new_prompt();
     let triple = move || {
         let i = choice(p, n)?;
