@@ -12,7 +12,7 @@ use serde_json::{Value, json};
 
 use crate::{done, waiting};
 
-/// It was started with [`seats`], and its two answers were JSON values that were given to `resume`.
+/// Its two answers were JSON values that were given to `resume`.
 /// Each of its three turns logged an equal `HashMap` of rates.
 const QUOTE: &[u8] = include_bytes!("samples/v1-quote.flow");
 
@@ -42,10 +42,6 @@ enum Delivery {
 }
 
 type Seats = HashMap<u32, HashSet<u32>>;
-
-fn seats() -> Seats {
-    (0..6).map(|row| (row, (0..row).collect())).collect()
-}
 
 fn with_rates<R>(body: impl FnOnce() -> R) -> R {
     dlet(RATES, (0..12).map(|n| (n.to_string(), n)).collect(), body)

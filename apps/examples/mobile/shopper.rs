@@ -2,7 +2,7 @@
 
 use std::sync::LazyLock;
 
-use delimited::durable::{Flow, ask, step};
+use delimited::durable::{Flow, ask, step_with};
 use delimited::{dlet, dref, dset, dynvar};
 
 dynvar! {
@@ -49,5 +49,5 @@ fn buy(home: &str) {
 
 /// Printing is an effect. In a step, it is not repeated when the next host replays the journey.
 fn say(line: String) {
-    step("say", |_| println!("{line}"));
+    step_with("say", &line, |_| println!("{line}"));
 }

@@ -2,11 +2,11 @@
 
 use std::sync::LazyLock;
 
-use delimited::durable::{Flow, ask, step};
-use delimited::{dlet, dref, dwith_mut, dynvar};
+use delimited::durable::{Flow, ask, step_with};
+use delimited::{dlet, dref, dwith, dwith_mut, dynvar};
 use serde::{Deserialize, Serialize};
 
-use crate::store;
+use crate::store::Store;
 
 #[derive(Clone, Copy, Serialize, Deserialize)]
 pub enum Language {
@@ -23,12 +23,15 @@ pub enum Failure {
 dynvar! {
     /// The paragraphs of the current request's page. The server binds it.
     pub static OUTPUT: Vec<String>;
+    /// The server binds this too. It is not data, so it is lent to the effects.
+    pub static STORE: Store;
     /// The visit binds this, and so keeps it.
     static LANGUAGE: Language;
 }
 
 pub static BOOKING: LazyLock<Flow<Language, Result<(), Failure>>> = LazyLock::new(|| {
-    Flow::new("booking", |language| dlet(LANGUAGE, language, book_tickets)).import("output", OUTPUT)
+    let flow = Flow::new("booking", |language| dlet(LANGUAGE, language, book_tickets));
+    flow.import("output", OUTPUT).lend(STORE)
 });
 
 const PRICE: u32 = 12;
@@ -48,8 +51,10 @@ fn book_tickets() -> Result<(), Failure> {
     };
 
     // The same answers give the same key, so a form that is sent twice books once.
-    let book = |key: &str| store::book(key, &name, tickets).map_err(|error| error.to_string());
-    let number = step("book", book).map_err(Failure::Database)?;
+    let booking = step_with("book", &(&name, tickets), |key| {
+        dwith(STORE, |store| store.book(key, &name, tickets)).map_err(|error| error.to_string())
+    });
+    let number = booking.map_err(Failure::Database)?;
 
     let booked = tr("Booked for", "Réservé pour");
     say(format!("{booked} {name}: {tickets} x {PRICE} = {} EUR.", PRICE * tickets));

@@ -21,6 +21,7 @@ use std::path::PathBuf;
 use std::{env, io};
 
 use browser::Page;
+use store::Store;
 use tokio::net::TcpListener;
 
 const USAGE: &str = "usage: web [--serve] [--port NUMBER] [--database FILE]";
@@ -40,12 +41,12 @@ async fn main() -> Result<(), Box<dyn Error>> {
         }
     }
     let default = if keep_serving { "tickets.sqlite" } else { ":memory:" };
-    store::open(&database.unwrap_or(default.into()))?;
+    let store = Store::open(&database.unwrap_or(default.into()))?;
 
     let listener = TcpListener::bind(("127.0.0.1", port)).await?;
     let address = listener.local_addr()?;
     println!("serving http://{address}/ and http://{address}/?lang=fr");
-    let server = tokio::spawn(axum::serve(listener, server::routes()).into_future());
+    let server = tokio::spawn(axum::serve(listener, server::routes(store)).into_future());
     let work = if keep_serving {
         server
     } else {

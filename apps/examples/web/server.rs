@@ -1,23 +1,26 @@
 //! Turns each request into the start or the resumption of a visit.
 
+use std::sync::Arc;
+
 use axum::Router;
 use axum::extract::rejection::QueryRejection;
-use axum::extract::{Path, Query};
+use axum::extract::{Path, Query, State};
 use axum::http::StatusCode;
 use axum::routing::get;
-use delimited::dlet_mut;
 use delimited::durable::{Error, Outcome, Saved};
+use delimited::{dlet_mut, dlet_ref};
 use serde::Deserialize;
 
-use crate::booking::{BOOKING, Failure, Language, OUTPUT};
+use crate::booking::{BOOKING, Failure, Language, OUTPUT, STORE};
 use crate::page::{Form, MAX_ANSWER_CHARS, Page};
-use crate::store;
+use crate::store::Store;
 
-pub fn routes() -> Router {
+pub fn routes(store: Store) -> Router {
     Router::new()
         .route("/", get(start))
         .route("/resume/{token}", get(resume))
         .fallback(async || Page::refusal(StatusCode::NOT_FOUND, "There is no such page."))
+        .with_state(Arc::new(store))
 }
 
 #[derive(Deserialize)]
@@ -25,11 +28,11 @@ struct Start {
     lang: Option<String>,
 }
 
-async fn start(Query(Start { lang }): Query<Start>) -> Page {
+async fn start(store: State<Arc<Store>>, Query(Start { lang }): Query<Start>) -> Page {
     let language = if lang.as_deref() == Some("fr") { Language::French } else { Language::English };
     on_a_worker(move || {
         let id = new_token()?;
-        take_turn(|| BOOKING.start(&id, &language))
+        take_turn(&store, || BOOKING.start(&id, &language))
     })
     .await
 }
@@ -39,7 +42,11 @@ struct Resume {
     answer: String,
 }
 
-async fn resume(Path(token): Path<String>, query: Result<Query<Resume>, QueryRejection>) -> Page {
+async fn resume(
+    store: State<Arc<Store>>,
+    Path(token): Path<String>,
+    query: Result<Query<Resume>, QueryRejection>,
+) -> Page {
     let Ok(Query(Resume { answer })) = query else {
         return Page::refusal(StatusCode::BAD_REQUEST, "The answer is missing.");
     };
@@ -50,8 +57,8 @@ async fn resume(Path(token): Path<String>, query: Result<Query<Resume>, QueryRej
         );
     }
     on_a_worker(move || {
-        let bytes = store::load_visit(&token).map_err(Page::fault)?.ok_or_else(expired)?;
-        take_turn(|| BOOKING.resume(&Saved::from_bytes(&bytes)?, answer.trim()))
+        let bytes = store.load_visit(&token).map_err(Page::fault)?.ok_or_else(expired)?;
+        take_turn(&store, || BOOKING.resume(&Saved::from_bytes(&bytes)?, answer.trim()))
     })
     .await
 }
@@ -69,12 +76,12 @@ type Turn = Result<Outcome<Result<(), Failure>>, Error>;
 
 /// Runs a visit up to its next question, and stores it under a new token. The old token still
 /// works, which is the back button.
-fn take_turn(turn: impl FnOnce() -> Turn) -> Result<Page, Page> {
+fn take_turn(store: &Store, turn: impl FnOnce() -> Turn) -> Result<Page, Page> {
     let mut paragraphs = Vec::new();
-    let form = match dlet_mut(OUTPUT, &mut paragraphs, turn) {
+    let form = match dlet_ref(STORE, store, || dlet_mut(OUTPUT, &mut paragraphs, turn)) {
         Ok(Outcome::Waiting(visit)) => {
             let token = new_token()?;
-            store::save_visit(&token, &visit.to_bytes()).map_err(Page::fault)?;
+            store.save_visit(&token, &visit.to_bytes()).map_err(Page::fault)?;
             Some(Form { question: visit.question().map_err(Page::fault)?, token })
         }
         Ok(Outcome::Done(Ok(()))) => None,
