@@ -1,12 +1,24 @@
 //! What a durable flow costs, beside a state machine written by hand and kept as JSON.
 //!
 //! The peer has no checksum, keys or replay: it is the least that saving the same data could cost.
+//! The later tables are of large values, of imports, and of steps that await. To print only some,
+//! name them: `turns`, `values`, `imports` or `waits`.
 
+#[path = "../../tests/durable/heap.rs"]
+mod heap;
+#[path = "../../benches/scale/memory.rs"]
+mod memory;
+#[path = "durable/sizes.rs"]
+mod sizes;
+#[path = "durable/waits.rs"]
+mod waits;
+
+use std::env;
 use std::hint::black_box;
 use std::ops::ControlFlow::{self, Continue};
 use std::time::Instant;
 
-use delimited::durable::{Data, Error, Flow, Outcome, Saved, ask, step};
+use delimited::durable::{Data, Error, Flow, Outcome, Saved, ask, step, step_with};
 use serde::{Deserialize, Serialize};
 
 /// Passes over all the rows. Each side of a row keeps its best time.
@@ -39,13 +51,24 @@ fn steps(count: u64) {
     }
 }
 
+fn steps_with_inputs(count: u64) {
+    let mut sum: u64 = (0..count).map(|n| step_with("count", &n, |_| n)).sum();
+    loop {
+        sum += ask::<u64>("more", &sum);
+    }
+}
+
 fn tally(sum: u64) -> ControlFlow<(), u64> {
     Continue((sum + ask::<u64>("more", &())) % 10)
 }
 
-fn bytes_of(turn: Result<Outcome<()>, Error>) -> Vec<u8> {
+fn saved_from(turn: Result<Outcome<()>, Error>) -> Saved {
     let Outcome::Waiting(saved) = turn.unwrap() else { unreachable!("these flows never end") };
-    saved.to_bytes()
+    saved
+}
+
+fn bytes_of(turn: Result<Outcome<()>, Error>) -> Vec<u8> {
+    saved_from(turn).to_bytes()
 }
 
 /// A whole turn, from bytes to bytes.
@@ -77,10 +100,30 @@ fn resuming<'a>(flow: &'a Flow<u64, ()>, saved: Vec<u8>, peer: Vec<u8>) -> [Work
 }
 
 fn main() {
+    let words = Vec::from_iter(env::args().skip(1).filter(|word| !word.starts_with('-')));
+    if let Some(way) = words.iter().find_map(|word| word.parse().ok()) {
+        return waits::measure(way);
+    }
+    let tables: [(&str, fn()); 4] = [
+        ("turns", turns),
+        ("values", sizes::values),
+        ("imports", sizes::imports),
+        ("waits", waits::compare),
+    ];
+    for (name, print) in tables {
+        if words.is_empty() || words.iter().any(|word| word == name) {
+            print();
+            println!();
+        }
+    }
+}
+
+fn turns() {
     let (flow, looping) = (&Flow::new("bench", steps), &Flow::looping("bench", tally));
     let after = |flow, steps, turns| {
         (0..turns).fold(bytes_of(Flow::start(flow, "run", &steps)), |bytes, _| resume(flow, &bytes))
     };
+    let inputs = &Flow::new("bench", steps_with_inputs);
     let (young, old) = (after(looping, 0, 1), after(looping, 0, 100_000));
     let sizes = format!("{} bytes after 1 turn, and {} after 100,000", young.len(), old.len());
 
@@ -100,6 +143,11 @@ fn main() {
         let again = resuming(flow, after(flow, count, 0), Machine::with("count", count));
         add(format!("load, replay and save a step, of {count}"), count, 1_000.0, again);
     }
+    let first: [Work; 2] =
+        [Box::new(move || after(inputs, 1_000, 0)), Box::new(|| Machine::with("count", 1_000))];
+    add("run and log a `step_with`, of 1000".into(), 1_000, 1_000.0, first);
+    let again = resuming(inputs, after(inputs, 1_000, 0), Machine::with("count", 1_000));
+    add("load, replay and save a `step_with`, of 1000".into(), 1_000, 1_000.0, again);
     let answers = resuming(flow, after(flow, 0, 1_000), Machine::with("more", 1_000));
     add("load, replay and save an answer, of 1000".into(), 1_000, 1_000.0, answers);
 

@@ -9,6 +9,7 @@ pub struct Usage {
     /// The most that was held at once.
     pub peak: usize,
     /// All that was asked for.
+    #[allow(dead_code, reason = "the benchmark shares this file")]
     pub total: usize,
 }
 
