@@ -7,12 +7,14 @@ use std::pin::pin;
 use std::sync::Arc;
 use std::task::{Context, Poll, Waker};
 
-use delimited::condition::{Resumable, Verdict, handle, intercept, monitor, monitor_ref, signal};
+use delimited::condition::{
+    Resumable, Verdict, handle, intercept, monitor, monitor_ref, raise, signal,
+};
 use delimited::env::Snapshot;
 use delimited::generator::{Emitter, Generator};
 use delimited::{
-    Continuation, Tail, dlet, dnew, dref, dset, dupp, dwith, dynvar, future, multishot, new_prompt,
-    reset, shift0, shift0_tail,
+    Continuation, Tail, abort, dlet, dnew, dref, dset, dupp, dwith, dynvar, future, multishot,
+    new_prompt, reset, shift0, shift0_tail,
 };
 
 pub struct Row {
@@ -69,6 +71,11 @@ pub const ROWS: &[Row] = &[
         items(n, Generator::new(|out| dlet(NUMBER, 1, || naturals(out))));
     }),
     row("`handle`, with nothing raised", |n| repeat(n, &|| handle(|| black_box(1), |Get| 0))),
+    row("`raise` to a `handle`", |n| repeat(n, &|| handle(|| raise(Get), |Get| 0))),
+    row("`reset` and `abort`", |n| {
+        let p = black_box(new_prompt());
+        repeat(n, &move || reset(p, move || abort(p, 1)));
+    }),
     row("`signal` to a `monitor`", |n| monitor(|| repeat(n, &|| signal(Get)), answer)),
     row("`signal` to a `monitor_ref`", |n| monitor_ref(|| repeat(n, &|| signal(Get)), &answer)),
     row("`signal` and resume through `intercept`", |n| {

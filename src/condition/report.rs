@@ -7,7 +7,7 @@ use super::Resumable;
 use super::{handle, intercept, monitor};
 use crate::coroutine::Terms;
 use crate::error::Error;
-use crate::handler::{self, Failure, Unanswered};
+use crate::handler::{self, OnUnanswered, Unanswered};
 
 /// Unwinds to the nearest [`handle`] for `C`.
 ///
@@ -94,7 +94,7 @@ pub fn try_signal<C: Resumable>(condition: C) -> Result<C::Answer, Error> {
     handler::signal(condition)
 }
 
-impl Failure for Error {
+impl OnUnanswered for Error {
     const PANICS: bool = false;
 
     fn of<C>(why: Unanswered) -> Self {
@@ -102,7 +102,7 @@ impl Failure for Error {
     }
 }
 
-impl Failure for Infallible {
+impl OnUnanswered for Infallible {
     const PANICS: bool = true;
 
     #[inline]

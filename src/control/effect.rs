@@ -30,7 +30,7 @@ pub trait Resumable: 'static {
 /// A way to call a deep handler with a `C`.
 pub(crate) struct Effect<C> {
     prompt: Id,
-    /// The [`Handler`], in its `Rc`.
+    /// The [`DeepHandler`], in its `Rc`.
     handler: *const (),
     serve: Request,
     _types: PhantomData<*mut C>,
@@ -39,13 +39,13 @@ pub(crate) struct Effect<C> {
 /// Puts an effect within reach of a body, and runs that.
 type Install<C> = fn(&Effect<C>, &mut dyn FnMut());
 
-struct Handler<'a, C, R, H> {
+struct DeepHandler<'a, C, R, H> {
     prompt: Prompt<'a, R>,
     install: Install<C>,
     call: H,
 }
 
-impl<'a, C: Resumable, R, H> Around for Handler<'a, C, R, H>
+impl<'a, C: Resumable, R, H> Around for DeepHandler<'a, C, R, H>
 where
     H: Fn(C, Continuation<'a, C::Answer, R>) -> Tail<'a, C::Answer, R>,
 {
@@ -91,6 +91,6 @@ pub(crate) fn reset_deep<'a, C: Resumable, R: 'a>(
     body: impl FnOnce() -> R + 'a,
     call: impl Fn(C, Continuation<'a, C::Answer, R>) -> Tail<'a, C::Answer, R> + 'a,
 ) -> Result<R, Error> {
-    let prelude: Prelude = Rc::new(Handler { prompt, install, call });
+    let prelude: Prelude = Rc::new(DeepHandler { prompt, install, call });
     super::try_reset(prompt, move || Fiber::starting().run_under(Some(prelude), body))
 }

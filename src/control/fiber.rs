@@ -33,7 +33,7 @@ pub(super) trait Around {
 
 /// Lives in the room at the top of the fiber's own stack.
 #[repr(C)]
-pub(super) struct State {
+pub(super) struct FiberState {
     pub(super) frame: Frame,
     coroutine: UnsafeCell<Coroutine<(), Request, Option<Panic>, StackRef>>,
     pub(super) links: Links,
@@ -56,7 +56,7 @@ pub(super) struct Links {
 
 /// Points to a fiber. Invariant: it is not used after [`Fiber::release`].
 #[derive(Clone, Copy, PartialEq)]
-pub(super) struct Fiber(FramePtr<State>);
+pub(super) struct Fiber(FramePtr<FiberState>);
 
 impl Fiber {
     /// The fiber of a frame of kind [`Kind::Prompt`].
@@ -76,8 +76,10 @@ impl Fiber {
 
     /// The fiber that has this place in a scope's list.
     pub(super) fn of_member(member: NonNull<Member>) -> Self {
-        // SAFETY: the lists hold only fields of live `State`s.
-        Self(unsafe { FramePtr::new(member.byte_sub(mem::offset_of!(State, links.member)).cast()) })
+        // SAFETY: the lists hold only fields of live `FiberState`s.
+        Self(unsafe {
+            FramePtr::new(member.byte_sub(mem::offset_of!(FiberState, links.member)).cast())
+        })
     }
 
     #[inline]
@@ -92,8 +94,8 @@ impl Fiber {
 
     #[inline]
     pub(super) fn member(self) -> NonNull<Member> {
-        // SAFETY: the offset stays within the `State`.
-        unsafe { self.0.as_ptr().byte_add(mem::offset_of!(State, links.member)) }.cast()
+        // SAFETY: the offset stays within the `FiberState`.
+        unsafe { self.0.as_ptr().byte_add(mem::offset_of!(FiberState, links.member)) }.cast()
     }
 
     #[inline]
@@ -137,13 +139,13 @@ impl Fiber {
             }))
             .err()
         };
-        let room = stack.room::<State>();
+        let room = stack.room::<FiberState>();
         let state = room.as_ptr();
         // SAFETY: the room is unused, and lasts until `release`. By scope, the fiber ends or is
         // leaked within the body's borrows, and a scope does not end until its list is empty.
         let fiber = unsafe {
             let coroutine = Coroutine::with_stack_unchecked(stack, entry);
-            // Field by field, because a whole `State` is built elsewhere and copied, at half the speed.
+            // Field by field, because a whole `FiberState` is built elsewhere and copied, at half the speed.
             (&raw mut (*state).frame).write(Frame::new(Kind::Prompt, prompt.id));
             (&raw mut (*state).coroutine).write(UnsafeCell::new(coroutine));
             (&raw mut (*state).links).write(Links::default());

@@ -42,12 +42,12 @@ pub(super) trait Respond<C> {
 /// The frame of every id of [`Class::Handler`]. All but its last field are laid out alike for any `C`.
 #[repr(C)]
 pub(super) struct HandlerFrame<'a, C> {
-    header: Header,
+    header: HandlerHeader,
     pub(super) handler: Handler<'a, C>,
 }
 
 #[repr(C)]
-struct Header {
+struct HandlerHeader {
     listed: Listed,
     /// The type `C`.
     condition: TypeId,
@@ -67,7 +67,9 @@ impl<C: 'static> HandlerFrame<'static, C> {
     pub(super) unsafe fn of(listed: FramePtr<Listed>) -> Option<FramePtr<Self>> {
         debug_assert!(listed.frame.id().is(Class::Handler));
         // SAFETY: kind; only `install` makes frames with such an id, and it notes their type.
-        unsafe { (listed.cast::<Header>().condition == TypeId::of::<C>()).then(|| listed.cast()) }
+        unsafe {
+            (listed.cast::<HandlerHeader>().condition == TypeId::of::<C>()).then(|| listed.cast())
+        }
     }
 }
 
@@ -82,14 +84,16 @@ impl<C> HandlerFrame<'_, C> {
 pub(super) fn encloses(exit: Id) -> bool {
     let mut handlers = with_hidden(Chain::get().frames()).filter(|it| it.id().is(Class::Handler));
     // SAFETY: kind; only `install` makes frames with such an id.
-    handlers.any(|frame| unsafe { frame.cast::<Header>() }.exit == exit)
+    handlers.any(|frame| unsafe { frame.cast::<HandlerHeader>() }.exit == exit)
 }
 
 /// Runs `body` under a handler's frame.
 #[inline]
 pub(super) fn install<C: 'static, R>(handler: Handler<C>, exit: Id, body: impl FnOnce() -> R) -> R {
     let listed = Listed::new(Id::of_type::<C>());
-    let mut frame =
-        HandlerFrame { header: Header { listed, condition: TypeId::of::<C>(), exit }, handler };
+    let mut frame = HandlerFrame {
+        header: HandlerHeader { listed, condition: TypeId::of::<C>(), exit },
+        handler,
+    };
     Chain::get().enter(&mut frame, |_| body())
 }

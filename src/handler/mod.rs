@@ -26,7 +26,7 @@ mod report;
 
 pub use crate::control::Resumable;
 pub(crate) use install::{with_borrowed, with_deep, with_exit, with_owned};
-pub(crate) use report::{Failure, Unanswered, raise, signal};
+pub(crate) use report::{OnUnanswered, Unanswered, raise, signal};
 
 /// What a [`monitor`](crate::condition::monitor)'s handler decides.
 ///

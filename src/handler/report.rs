@@ -42,7 +42,7 @@ impl Unanswered {
 
 /// What a signal makes of being unanswered. One that panics has no values, so that the answer alone
 /// comes back, in a register.
-pub(crate) trait Failure {
+pub(crate) trait OnUnanswered {
     const PANICS: bool;
 
     #[track_caller]
@@ -127,7 +127,7 @@ pub(crate) fn raise<C: 'static>(condition: C) -> Result<Infallible, Unanswered> 
 /// Reports `condition` to the nearest handler for `C`.
 #[cfg_attr(not(debug_assertions), inline(always))]
 #[track_caller]
-pub(crate) fn signal<C: Resumable, E: Failure>(condition: C) -> Result<C::Answer, E> {
+pub(crate) fn signal<C: Resumable, E: OnUnanswered>(condition: C) -> Result<C::Answer, E> {
     if let Some(found) = near::<C>() {
         match &found.handler {
             Handler::Owned(monitor) if E::PANICS && Rc::strong_count(monitor) == 1 => {
@@ -142,7 +142,7 @@ pub(crate) fn signal<C: Resumable, E: Failure>(condition: C) -> Result<C::Answer
 
 #[inline(never)]
 #[track_caller]
-fn signal_far<C: Resumable, E: Failure>(condition: C) -> Result<C::Answer, E> {
+fn signal_far<C: Resumable, E: OnUnanswered>(condition: C) -> Result<C::Answer, E> {
     let near = near::<C>().filter(|found| maybe_running(found).is_none());
     let Some(found) = (if near.is_some() { near } else { find_idle() }) else {
         return Err(E::of::<C>(Unanswered::Unhandled));
@@ -166,7 +166,10 @@ fn signal_far<C: Resumable, E: Failure>(condition: C) -> Result<C::Answer, E> {
 /// The capture takes the effect's frame along, so the reference stays good.
 #[cfg_attr(not(debug_assertions), inline(always))]
 #[track_caller]
-fn perform<C: Resumable, E: Failure>(effect: &Effect<C>, condition: C) -> Result<C::Answer, E> {
+fn perform<C: Resumable, E: OnUnanswered>(
+    effect: &Effect<C>,
+    condition: C,
+) -> Result<C::Answer, E> {
     match effect.perform(condition) {
         Ok(answer) => Ok(answer),
         Err(miss) => Err(E::of::<C>(Unanswered::Missed(miss, effect.prompt()))),
@@ -175,7 +178,7 @@ fn perform<C: Resumable, E: Failure>(effect: &Effect<C>, condition: C) -> Result
 
 #[inline]
 #[track_caller]
-fn or_ended<C: Resumable, E: Failure>(answer: Option<C::Answer>) -> Result<C::Answer, E> {
+fn or_ended<C: Resumable, E: OnUnanswered>(answer: Option<C::Answer>) -> Result<C::Answer, E> {
     match answer {
         Some(answer) => Ok(answer),
         None => Err(E::of::<C>(Unanswered::MonitorEnded)),

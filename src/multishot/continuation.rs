@@ -30,9 +30,9 @@ use crate::stack::{try_grow_stack, try_with_room};
 /// assert!(matches!(k.clone().resume("Alan"), Page::Done(text) if text == "Hi, Alan"));
 /// ```
 #[must_use = "a continuation does nothing unless it is resumed"]
-pub struct Continuation<'a, A, R>(Option<Rc<Shared<'a, A, R>>>);
+pub struct Continuation<'a, A, R>(Option<Rc<Resumptions<'a, A, R>>>);
 
-struct Shared<'a, A, R> {
+struct Resumptions<'a, A, R> {
     live: Cell<Option<control::Continuation<'a, A, R>>>,
     checkpoint: Checkpoint<'a, A, R>,
 }
@@ -43,7 +43,7 @@ impl<'a, A: Clone + 'static, R> Continuation<'a, A, R> {
         live: control::Continuation<'a, A, R>,
         checkpoint: Checkpoint<'a, A, R>,
     ) -> Self {
-        Self(Some(Rc::new(Shared { live: Cell::new(Some(live)), checkpoint })))
+        Self(Some(Rc::new(Resumptions { live: Cell::new(Some(live)), checkpoint })))
     }
 
     /// Makes the capturing call return `value`, and runs on from there.

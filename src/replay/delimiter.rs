@@ -6,7 +6,7 @@ use std::panic::{self, AssertUnwindSafe};
 use std::ptr::NonNull;
 use std::rc::Rc;
 
-use super::entry::{Entry, Shared};
+use super::entry::{Entry, StepValue};
 use super::log::Log;
 use super::observer::{self, Observer, hearers, observe, observers};
 use super::operations::exchange;
@@ -18,7 +18,7 @@ use crate::defer::{Defer, after_dropping};
 use crate::error::{Error, Unrecordable};
 
 /// The arguments of a `reset`. A replay uses this prompt, not the shifter's, for its stack size.
-struct Body<'a, R> {
+struct Rerunnable<'a, R> {
     prompt: Prompt<'a, R>,
     code: Box<dyn Fn() -> R + 'a>,
 }
@@ -28,7 +28,7 @@ pub(crate) struct RecordedPrompt<'a, R>(Prompt<'a, R>);
 
 /// All that it takes to bring a new run of a body to one of its captures.
 pub(crate) struct Checkpoint<'a, A, R> {
-    body: Rc<Body<'a, R>>,
+    body: Rc<Rerunnable<'a, R>>,
     log: Result<Log, Spoiled>,
     /// The capture itself.
     step: Step<A>,
@@ -38,7 +38,7 @@ pub(crate) struct Checkpoint<'a, A, R> {
     run_again: fn(&Self, A) -> Result<R, Box<Error>>,
 }
 
-impl<'a, R: 'a> Body<'a, R> {
+impl<'a, R: 'a> Rerunnable<'a, R> {
     /// Begins a run, which first plays `log` back.
     #[inline]
     fn start(self: Rc<Self>, reset: Reserved<'a, R>, log: Log, name: Id, keep_prompt: bool) -> R {
@@ -83,7 +83,7 @@ impl<'a, R: 'a> RecordedPrompt<'a, R> {
     {
         let reset = self.0.reserve()?;
         Ok(move |code: F| {
-            let body = Rc::new(Body { prompt: self.0, code: Box::new(code) });
+            let body = Rc::new(Rerunnable { prompt: self.0, code: Box::new(code) });
             body.start(reset, Log::default(), Id::fresh(Class::Unlisted), true)
         })
     }
@@ -142,7 +142,7 @@ impl<'a, R: 'a> RecordedPrompt<'a, R> {
             _ => return Err(Error::NoPrompt),
         };
         // SAFETY: answer; `start` stored the address of a local of this type, which outlasts the run.
-        let body = Rc::clone(unsafe { run.delimiter.1.cast::<Rc<Body<'a, R>>>().as_ref() });
+        let body = Rc::clone(unsafe { run.delimiter.1.cast::<Rc<Rerunnable<'a, R>>>().as_ref() });
         let log = if observer::is_skipped(route) {
             observer::note_change_at(route, step.site);
             run.log().and(Err(Spoiled(Unrecordable::SkippedEffect, step.site)))
@@ -189,9 +189,9 @@ impl<'a, A: 'static, R> Checkpoint<'a, A, R> {
     /// A search resumes one capture with one value after another. When the last run has ended and
     /// its value has no destructor, the allocation is reused.
     #[inline]
-    fn share(&self, value: A) -> Shared<A> {
+    fn share(&self, value: A) -> StepValue<A> {
         if self.step.recalled().is_primitive() {
-            return Shared::Primitive(value);
+            return StepValue::Primitive(value);
         }
         let mut spare = self.spare.take();
         let shared = match spare.as_mut().and_then(Rc::get_mut) {
@@ -204,7 +204,7 @@ impl<'a, A: 'static, R> Checkpoint<'a, A, R> {
         if !mem::needs_drop::<A>() {
             self.spare.set(Some(Rc::clone(&shared)));
         }
-        Shared::Counted(shared)
+        StepValue::Counted(shared)
     }
 
     /// Runs the body again up to the capture, and on from there with `value`.

@@ -12,22 +12,22 @@ use crate::defer::after_dropping;
 use crate::error::Error;
 
 /// A step's value on its way to or from the logs.
-pub(super) enum Shared<T> {
+pub(super) enum StepValue<T> {
     /// Only for a step that [is primitive](Step::is_primitive).
     Primitive(T),
     Counted(Rc<T>),
 }
 
-pub(super) type Logged<T> = Result<Shared<T>, Error>;
+pub(super) type Logged<T> = Result<StepValue<T>, Error>;
 
-impl<T> Shared<T> {
+impl<T> StepValue<T> {
     #[inline]
     pub(super) fn new(step: &Step<T>, value: T) -> Self {
         if step.is_primitive() { Self::Primitive(value) } else { Self::Counted(Rc::new(value)) }
     }
 }
 
-impl<T: Clone> Shared<T> {
+impl<T: Clone> StepValue<T> {
     /// A logged value reaches the body as a clone in the first run and in replays alike, so a
     /// `clone` that uses the context does the same in each. It is kept alive apart from the log,
     /// which that `clone` could outlive by shifting.
@@ -40,7 +40,7 @@ impl<T: Clone> Shared<T> {
     }
 }
 
-impl<T: Clone> Clone for Shared<T> {
+impl<T: Clone> Clone for StepValue<T> {
     #[inline]
     fn clone(&self) -> Self {
         match self {
@@ -81,7 +81,7 @@ enum Stored {
 }
 
 /// What is stored for a step that failed.
-struct Failure {
+struct LoggedError {
     error: Error,
     /// Whether it failed on a variable or prompt that the body had made itself. A replay makes
     /// another in its place, which is to fail in the same way.
@@ -90,7 +90,7 @@ struct Failure {
 
 pub(super) struct Entry {
     pub(super) step: AnyStep,
-    /// That of the step if its value is stored, and [`Shape::NONE`] if a [`Failure`] is.
+    /// That of the step if its value is stored, and [`Shape::NONE`] if a [`LoggedError`] is.
     shape: Shape,
     /// Bits exactly if it is the value of a step that is primitive.
     stored: Stored,
@@ -100,23 +100,23 @@ pub(super) struct Entry {
 
 impl Entry {
     #[inline]
-    pub(super) fn of_value<T>(step: &Step<T>, value: Shared<T>) -> Self {
-        assert!(step.is_primitive() == matches!(value, Shared::Primitive(_)));
+    pub(super) fn of_value<T>(step: &Step<T>, value: StepValue<T>) -> Self {
+        assert!(step.is_primitive() == matches!(value, StepValue::Primitive(_)));
         let stored = match value {
-            Shared::Primitive(value) => {
+            StepValue::Primitive(value) => {
                 let mut bits = MaybeUninit::<u64>::uninit();
                 // SAFETY: a primitive fits.
                 unsafe { bits.as_mut_ptr().cast::<T>().write_unaligned(value) };
                 Stored::Bits(bits)
             }
-            Shared::Counted(value) => Stored::Counted(Counted::new(value)),
+            StepValue::Counted(value) => Stored::Counted(Counted::new(value)),
         };
         Self { step: **step, shape: step.shape, stored, holders: Cell::new(1) }
     }
 
     #[cold]
     pub(super) fn of_error(step: &AnyStep, error: Error, on_local: bool) -> Self {
-        let stored = Stored::Counted(Counted::new(Rc::new(Failure { error, on_local })));
+        let stored = Stored::Counted(Counted::new(Rc::new(LoggedError { error, on_local })));
         Self { step: *step, shape: Shape::NONE, stored, holders: Cell::new(1) }
     }
 
@@ -134,7 +134,7 @@ impl Entry {
         &self,
         step: &Step<T>,
         found: impl FnOnce(),
-    ) -> Option<Shared<T>> {
+    ) -> Option<StepValue<T>> {
         let is_identical = self.shape == step.shape
             && self.step.id == step.id
             && ptr::eq(self.step.site, step.site);
@@ -155,7 +155,7 @@ impl Entry {
         let same_id = self.step.id == step.id;
         if !self.step.is_like(step) {
             None
-        } else if let Some(Failure { error, on_local }) = self.failure() {
+        } else if let Some(LoggedError { error, on_local }) = self.failure() {
             (same_id || *on_local && is_local()).then(|| Err(error.clone()))
         } else {
             // SAFETY: step type; and the entry is no failure.
@@ -164,7 +164,7 @@ impl Entry {
     }
 
     #[inline]
-    fn failure(&self) -> Option<&Failure> {
+    fn failure(&self) -> Option<&LoggedError> {
         let (Shape::NONE, Stored::Counted(counted)) = (self.shape, &self.stored) else {
             return None;
         };
@@ -175,17 +175,17 @@ impl Entry {
     /// # Safety
     /// The entry has the value of a step of type `T`, which is primitive or not as given.
     #[inline]
-    unsafe fn read<T>(&self, is_primitive: bool) -> Shared<T> {
+    unsafe fn read<T>(&self, is_primitive: bool) -> StepValue<T> {
         // SAFETY: `of_value` stored a primitive as bits, and any other `T` in an `Rc`, which keeps
         // its own reference.
         unsafe {
             match (&self.stored, is_primitive) {
                 (Stored::Bits(bits), true) => {
-                    Shared::Primitive(bits.as_ptr().cast::<T>().read_unaligned())
+                    StepValue::Primitive(bits.as_ptr().cast::<T>().read_unaligned())
                 }
                 (Stored::Counted(Counted { pointer, .. }), false) => {
                     let value = ManuallyDrop::new(Rc::from_raw(pointer.cast().as_ptr()));
-                    Shared::Counted(Rc::clone(&value))
+                    StepValue::Counted(Rc::clone(&value))
                 }
                 _ => hint::unreachable_unchecked(),
             }

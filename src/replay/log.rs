@@ -9,7 +9,7 @@ use std::mem;
 use std::rc::Rc;
 
 use super::Step;
-use super::entry::{Entry, Shared};
+use super::entry::{Entry, StepValue};
 
 /// The capacity of a log's first block, of one where it parts from another log, and the most.
 const FIRST: usize = 32;
@@ -234,7 +234,7 @@ impl Cursor {
     /// Moves past the entry at this place, if it has a value for the very same step, and is in the
     /// span at hand. `None` decides nothing.
     #[inline]
-    pub(super) fn next_identical<T>(&self, step: &Step<T>) -> Option<Shared<T>> {
+    pub(super) fn next_identical<T>(&self, step: &Step<T>) -> Option<StepValue<T>> {
         let next = self.next.get();
         // SAFETY: as in `peek`.
         let entry = (next != self.end.get()).then(|| unsafe { &*next })?;
@@ -300,7 +300,7 @@ mod tests {
 
     fn extended(log: &Log, values: impl IntoIterator<Item = usize>) -> Log {
         values.into_iter().fold(log.clone(), |log, n| {
-            log.followed_by(|| Entry::of_value(&step(), Shared::new(&step(), n)))
+            log.followed_by(|| Entry::of_value(&step(), StepValue::new(&step(), n)))
         })
     }
 
@@ -308,7 +308,9 @@ mod tests {
         let mut cursor = Cursor::new(log.clone());
         cursor.rewind();
         let next = || {
-            cursor.next_if(|entry| entry.result_of(&step(), || false)?.ok()).map(Shared::hand_out)
+            cursor
+                .next_if(|entry| entry.result_of(&step(), || false)?.ok())
+                .map(StepValue::hand_out)
         };
         std::iter::from_fn(next).collect()
     }

@@ -8,7 +8,7 @@ use std::ptr::NonNull;
 use std::slice;
 
 use super::Step;
-use super::entry::{Logged, Shared};
+use super::entry::{Logged, StepValue};
 use super::run::{Run, Spoiled};
 use crate::context::{Boundary, Chain, FramePtr, Framed, Hooks, Id, Route, Site};
 use crate::defer::Defer;
@@ -146,13 +146,13 @@ pub(super) fn skipped<R>(route: Route, deaf: Deaf, site: Site, body: impl FnOnce
 /// The logged value of a step that is known to cross the innermost observer, if that is a run that
 /// has it next. `None` decides nothing.
 #[inline]
-pub(super) fn play_innermost<T>(step: &Step<T>) -> Option<Shared<T>> {
+pub(super) fn play_innermost<T>(step: &Step<T>) -> Option<StepValue<T>> {
     innermost_run()?.play_identical(step)
 }
 
 /// [`play_innermost`] for a step that may be the first of one of the log's blocks.
 #[inline]
-pub(super) fn play_innermost_anywhere<T>(step: &Step<T>) -> Option<Shared<T>> {
+pub(super) fn play_innermost_anywhere<T>(step: &Step<T>) -> Option<StepValue<T>> {
     let run = innermost_run()?;
     run.is_playing().then(|| run.play_identical(step))?
 }

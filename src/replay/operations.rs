@@ -2,7 +2,7 @@
 //!
 //! Each function takes the live operation as a closure, and calls it unless a log has the result.
 
-use super::entry::{Logged, Shared};
+use super::entry::{Logged, StepValue};
 use super::observer::{self, Deaf, Wish, observe_all, observers, offer, record, skipped};
 use super::run::Spoiled;
 use super::{Action, Step};
@@ -24,15 +24,15 @@ pub(super) fn exchange<T: Clone>(
     live: impl FnOnce(bool) -> Result<T, Error>,
 ) -> Result<T, Error> {
     match offer(route, step) {
-        Wish::Answered(result, _) => after_dropping(result.map(Shared::hand_out), live),
-        Wish::Record => log_live(route, step, live(true)).map(Shared::hand_out),
+        Wish::Answered(result, _) => after_dropping(result.map(StepValue::hand_out), live),
+        Wish::Record => log_live(route, step, live(true)).map(StepValue::hand_out),
         Wish::Nothing => live(false),
     }
 }
 
 #[inline]
 fn log_live<T: Clone>(route: Route, step: &Step<T>, result: Result<T, Error>) -> Logged<T> {
-    let result = result.map(|value| Shared::new(step, value));
+    let result = result.map(|value| StepValue::new(step, value));
     record(route, step, &result);
     result
 }

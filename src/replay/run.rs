@@ -6,7 +6,7 @@ use std::ptr::NonNull;
 use std::thread;
 
 use super::Step;
-use super::entry::{Entry, Logged, Shared};
+use super::entry::{Entry, Logged, StepValue};
 use super::log::{Cursor, Log};
 use super::step::AnyStep;
 use crate::context::{Id, Site};
@@ -106,7 +106,7 @@ impl Run {
 
     /// The usual case of [`Run::play`]. `None` decides nothing.
     #[inline]
-    pub(super) fn play_identical<T>(&self, step: &Step<T>) -> Option<Shared<T>> {
+    pub(super) fn play_identical<T>(&self, step: &Step<T>) -> Option<StepValue<T>> {
         self.cursor.next_identical(step)
     }
 
