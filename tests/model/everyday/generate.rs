@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use super::term::{
-    Condition, Ending, Form, Kind, Name, Op, Prompt, Tail, Term, Var, Verdict, Wrapper,
+    Condition, Ending, Form, Guard, Kind, Name, Op, Prompt, Tail, Term, Var, Verdict, Wrapper,
 };
 use crate::generate::Choices;
 
@@ -14,7 +14,9 @@ const PROMPTS: [Prompt; 4] = [Prompt::MultiA, Prompt::OneShot, Prompt::MultiB, P
 
 pub fn program(choices: &[u8]) -> Rc<Term> {
     let mut generator = Generator { choices: Choices::new(choices), numbers: 0 };
+    let is_prying = generator.choices.one_in(3);
     let body = generator.delimited(&[], SIZE);
+    let body = if is_prying { Term::new(Op::Pry, [body]) } else { body };
     let bind = |body, var| Term::new(Op::Dlet(var, -1), [body]);
     [Var::Local, Var::Inherited].into_iter().fold(body, bind)
 }
@@ -49,6 +51,13 @@ fn leaf(op: Op) -> Rc<Term> {
 
 fn then(first: Rc<Term>, second: Rc<Term>) -> Rc<Term> {
     Term::new(Op::Then, [first, second])
+}
+
+/// A body that is replayed may use a `local` that it did not make only from a `once`.
+fn using(local: Mark, scope: &[Mark], term: Rc<Term>) -> Rc<Term> {
+    let made_at = outside(scope, local).len();
+    let is_multi = |mark: &Mark| matches!(mark, Mark::Reset(Prompt::MultiA | Prompt::MultiB));
+    if scope[made_at..].iter().any(is_multi) { Term::new(Op::Once, [term]) } else { term }
 }
 
 struct Generator<'c> {
@@ -106,7 +115,7 @@ impl Generator<'_> {
                 Some(Term::new(Op::Guard, [body, cleanup]))
             }
             72..77 => Some(self.shared(scope, size)),
-            77..83 => Some(Term::new(Op::Wind(self.number()), [self.term(scope, size - 1)])),
+            77..83 => Some(self.wind(scope, size)),
             _ => self.wrapper(scope, size),
         };
         term.unwrap_or_else(|| self.sequence(scope, size))
@@ -115,6 +124,18 @@ impl Generator<'_> {
     fn sequence(&mut self, scope: &[Mark], size: usize) -> Rc<Term> {
         let (first, second) = self.choices.split(size);
         then(self.term(scope, first), self.term(scope, second))
+    }
+
+    fn wind(&mut self, scope: &[Mark], size: usize) -> Rc<Term> {
+        let n = self.number();
+        if size == 1 || !self.choices.one_in(4) {
+            return Term::new(Op::Wind(n, Guard::Steady), [self.term(scope, size - 1)]);
+        }
+        // The panic is caught under another guard, which has to be there for what comes next.
+        let caught = Term::new(Op::Catch, [self.term(scope, size / 2 - 1)]);
+        let body = then(caught, self.term(scope, size - 1 - size / 2));
+        let inner = Term::new(Op::Wind(self.number(), Guard::Steady), [body]);
+        Term::new(Op::Wind(n, Guard::Fragile), [inner])
     }
 
     /// A small term that uses something in scope.
@@ -137,12 +158,21 @@ impl Generator<'_> {
             Some(Mark::Reset(q)) => return self.capture_to(q, scope, 0),
             Some(Mark::Handler(c)) if rare => Op::Raise(c, n),
             Some(Mark::Handler(c)) => Op::Signal(c, n),
+            Some(local @ (Mark::Continuation(name) | Mark::Local(name, _)))
+                if self.choices.one_in(5) =>
+            {
+                return self.look(name, local, scope);
+            }
             Some(Mark::Continuation(k)) => Op::Resume(k, n),
             Some(Mark::Local(name, _)) if rare => Op::Drop(name),
             Some(Mark::Local(name, kind)) => return self.drive(name, kind, scope),
             Some(Mark::Body(_, Kind::Task(_))) => {
                 let times = self.choices.pick(&[1, 0, 1, 2]);
                 return Term::new(Op::Wait(times, form), [leaf(Op::Int(0))]);
+            }
+            // Unlike the other plain forms, `emit` is of use in a destructor.
+            Some(Mark::Body(name, Kind::Generator)) => {
+                Op::Yield(name, n, self.choices.pick(&[Form::Plain, Form::Try]))
             }
             Some(Mark::Body(name, _)) => Op::Yield(name, n, form),
             None if rare && form == Form::Plain => Op::Panic,
@@ -159,10 +189,34 @@ impl Generator<'_> {
             }
             _ => Op::Drive(name, self.number()),
         });
-        // A body that is replayed may drive what it did not make only from a `once`.
-        let made_at = outside(scope, Mark::Local(name, kind)).len();
-        let is_multi = |mark: &Mark| matches!(mark, Mark::Reset(Prompt::MultiA | Prompt::MultiB));
-        if scope[made_at..].iter().any(is_multi) { Term::new(Op::Once, [drive]) } else { drive }
+        using(Mark::Local(name, kind), scope, drive)
+    }
+
+    /// A look at `local`, whose function may use the body's bindings and all else that is in scope.
+    fn look(&mut self, name: Name, local: Mark, scope: &[Mark]) -> Rc<Term> {
+        let mut inside = Vec::from_iter(scope.iter().copied().filter(|&mark| mark != local));
+        let var = self.variable();
+        inside.push(Mark::Binding(var));
+        let first =
+            if self.choices.one_in(3) { Op::Dset(var, self.number()) } else { Op::Dref(var) };
+        let size = self.choices.pick(&[0, 0, 1, 3]);
+        let function = then(leaf(first), self.term(&inside, size));
+        using(local, scope, Term::new(Op::Look(name), [function]))
+    }
+
+    /// Now and then, puts a look at `local` before `term`.
+    fn after_a_look(
+        &mut self,
+        name: Name,
+        local: Mark,
+        scope: &[Mark],
+        term: Rc<Term>,
+    ) -> Rc<Term> {
+        if !self.choices.one_in(4) {
+            return term;
+        }
+        let look = self.look(name, local, scope);
+        then(Term::new(Op::Catch, [self.rebinding(look)]), term)
     }
 
     /// A `reset`, or a generator or task with the code that drives it.
@@ -185,12 +239,15 @@ impl Generator<'_> {
         };
         let (name, for_rest) = (self.name(), self.choices.split(size).0 / 2);
         let body = self.sequence(&under(scope, Mark::Body(name, kind)), size - for_rest);
-        let scope = under(scope, Mark::Local(name, kind));
+        let local = Mark::Local(name, kind);
+        let scope = under(scope, local);
         let mut rest = self.term(&scope, for_rest);
         for _ in 0..self.choices.below(4) {
             let drive = self.drive(name, kind, &scope);
-            rest = then(rest, self.rebinding(drive));
+            let drive = self.rebinding(drive);
+            rest = then(rest, self.after_a_look(name, local, &scope, drive));
         }
+        let rest = self.after_a_look(name, local, &scope, rest);
         let ending = self.choices.pick(&[Ending::Forced, Ending::Forced, Ending::Cooperative]);
         Term::new(Op::Own(name, kind, ending), [body, then(self.drive(name, kind, &scope), rest)])
     }
@@ -227,7 +284,12 @@ impl Generator<'_> {
             let resume = leaf(Op::Resume(k, self.number()));
             term = then(term, self.rebinding(resume));
         }
-        term
+        // Only a one-shot continuation can be looked at.
+        if times.contains(&2) {
+            term
+        } else {
+            self.after_a_look(k, Mark::Continuation(k), &scope, term)
+        }
     }
 
     fn handler(&mut self, scope: &[Mark], size: usize) -> Rc<Term> {

@@ -1,5 +1,5 @@
-//! Programs that mix snapshots, conditions, generators, coroutines, tasks, `wind` and `isolate`
-//! with both kinds of prompt.
+//! Programs that mix snapshots, conditions, generators, coroutines, tasks, `wind`, `isolate` and
+//! `look` with both kinds of prompt.
 //!
 //! Each must give the reference's trace, drop every value once, and leave no pending future with
 //! the waker of an earlier poll. If one ends the process, set `DELIMITED_VERBOSE` to see which.
@@ -63,22 +63,28 @@ fn the_everyday_tools_agree_with_the_reference() {
 }
 
 fn is_varied(census: &Census<Event>) {
+    use Action::{Ask, Fork, Intercept, Look, Replay, Shift, Wait, Yield};
     use Event::*;
     use Failure::*;
 
     // There is one one-shot prompt, and a capture from inside a `once` cannot be replayed.
-    let impossible = [Met(Action::Shift, Sort::OneShot), Met(Action::Replay, Sort::Once)];
+    let impossible = [Met(Shift, Sort::OneShot), Met(Replay, Sort::Once)];
+    // Nothing suspends a look, so only what stays in place or unwinds can meet one.
+    let suspending = [Shift, Fork, Replay, Yield, Wait, Intercept, Ask, Look];
+    let impossible = [&impossible[..], &suspending.map(|action| Met(action, Sort::Look))].concat();
     let pairs = Action::ALL.iter().flat_map(|&action| Sort::ALL.map(|sort| Met(action, sort)));
-    let failures = [NoPrompt, NoTask, Unhandled, Barrier, Unwinding, Cancelled, Unreplayable];
+    let failures =
+        [ReadOnly, NoPrompt, NoTask, Unhandled, Barrier, Unwinding, Cancelled, Unreplayable];
     let rare = (pairs.filter(|pair| !impossible.contains(pair)))
         .chain(failures.map(Failed))
         .chain([Unbound, NoPrompt, NoTask, Unhandled].map(FailedInIsolation))
         .chain([RepeatedACountUnderASnapshot, RepeatedAWind, RepeatedAnIsolate])
-        .chain([ReadyWhileCancelled, SuspendedWhenAsked]);
+        .chain([ReadyWhileCancelled, SuspendedWhenAsked, DroppedAnItem, EnteredAgainAfterAPanic]);
     census.has_all(CASES, rare);
     census
         .at_least(60, Returned)
-        .at_least(5, Met(Action::Wait, Sort::Future))
+        .at_least(5, Met(Wait, Sort::Future))
+        .at_least(15, Looked)
         .at_least(8, JoinedAPendingTask)
         .at_least(8, DroppedWhileUnwinding)
         .at_least(5, SuspendedWhileUnwinding)

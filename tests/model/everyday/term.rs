@@ -51,7 +51,7 @@ pub enum Op {
     /// `body`
     Isolate,
     /// `body`: its guard traces [`Line::Entered`] and [`Line::Left`].
-    Wind(i64),
+    Wind(i64, Guard),
 
     /// `body cleanup`: the cleanup is a destructor.
     Guard,
@@ -73,6 +73,11 @@ pub enum Op {
     /// Calls `next` or `resume`, or polls with a new waker.
     Drive(Name, i64),
     Drop(Name),
+    /// `function`: runs in a look at that object, if it is suspended and has such a method.
+    Look(Name),
+    /// `body`: each of its objects is looked at whenever it is about to go on or to be dropped.
+    /// The reference ignores this form, since that must change nothing.
+    Pry,
     Yield(Name, i64, Form),
     /// `first`: waits for a future that evaluates `first`, and is then pending so many times.
     Wait(u8, Form),
@@ -113,6 +118,14 @@ pub enum Tail {
     /// Resumes the continuation with it, unless the handler has done so.
     Resume,
     Return,
+}
+
+/// The guard of a `wind`.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Guard {
+    Steady,
+    /// It panics the first time that a capture drops it.
+    Fragile,
 }
 
 /// Whether a failure is a panic, or the form's value.
@@ -157,6 +170,7 @@ pub enum Value {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Failure {
     Unbound,
+    ReadOnly,
     NoPrompt,
     NoTask,
     Unhandled,
@@ -183,7 +197,7 @@ pub enum Line {
 impl Op {
     /// Whether a trace shows the form's value.
     pub fn is_traced(self) -> bool {
-        !matches!(self, Self::Int(_) | Self::Then)
+        !matches!(self, Self::Int(_) | Self::Then | Self::Pry)
     }
 }
 

@@ -2,10 +2,11 @@
 
 mod conditions;
 mod control;
+mod looks;
 mod objects;
 mod wakers;
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::panic::{self, AssertUnwindSafe};
 use std::rc::Rc;
 use std::sync::Arc;
@@ -16,7 +17,7 @@ use delimited::env::Snapshot;
 use delimited::{DynVar, Error, Refusal, barrier, dlet, dynvar, isolate, multishot, wind};
 use delimited::{try_dref, try_dset, try_dupp};
 
-use super::term::{Condition, Failure, Line, Name, Op, Term, Value, Var};
+use super::term::{Condition, Failure, Guard, Line, Name, Op, Term, Value, Var};
 use crate::ledger::{self, Token};
 use crate::value::catch;
 
@@ -33,7 +34,7 @@ thread_local! {
 /// The trace of `term`. It ends in a fault unless every value was dropped exactly once.
 pub fn run(term: &Rc<Term>) -> Vec<Line> {
     let audit = ledger::audit(|| {
-        let env = Env { prompts: control::Prompts::new(), names: Vec::new() };
+        let env = Env { prompts: control::Prompts::new(), names: Vec::new(), is_prying: false };
         trace(catch(|| eval(term, &env)).map_or(Line::Panicked, Line::Received));
         // A future that was refused its wait has left its waker behind.
         wakers::wake();
@@ -68,6 +69,7 @@ fn int(n: i64) -> Held {
 struct Env {
     prompts: control::Prompts,
     names: Vec<(Name, Named)>,
+    is_prying: bool,
 }
 
 #[derive(Clone)]
@@ -144,22 +146,28 @@ fn guarded<R>(body: impl FnOnce() -> R, cleanup: impl FnMut()) -> R {
 }
 
 /// The guard of a `wind`.
-struct Wound {
+struct Wound<'a> {
     number: i64,
+    is_fragile: &'a Cell<bool>,
     _token: Token,
 }
 
-impl Wound {
-    fn enter(number: i64) -> Self {
-        trace(Line::Entered(number, tried(try_dref(LOCAL))));
-        Self { number, _token: Token::issue() }
+impl Drop for Wound<'_> {
+    fn drop(&mut self) {
+        trace(Line::Left(self.number, tried(try_dref(LOCAL))));
+        if self.is_fragile.take() {
+            panic::resume_unwind(Box::new(Token::issue()));
+        }
     }
 }
 
-impl Drop for Wound {
-    fn drop(&mut self) {
-        trace(Line::Left(self.number, tried(try_dref(LOCAL))));
-    }
+fn wound(number: i64, guard: Guard, body: impl FnOnce() -> Held) -> Held {
+    let is_fragile = &Cell::new(guard == Guard::Fragile);
+    let enter = || {
+        trace(Line::Entered(number, tried(try_dref(LOCAL))));
+        Wound { number, is_fragile, _token: Token::issue() }
+    };
+    wind(enter, || guarded(body, || is_fragile.set(false)))
 }
 
 fn variable(var: Var) -> DynVar<Held> {
@@ -175,6 +183,7 @@ fn tried(result: Result<Held, Error>) -> Value {
     Value::Failed(match result {
         Ok(held) => return held.value,
         Err(Error::Unbound { .. }) => Failure::Unbound,
+        Err(Error::ReadOnly { .. }) => Failure::ReadOnly,
         Err(Error::NoPrompt) => Failure::NoPrompt,
         Err(Error::NoTask) => Failure::NoTask,
         Err(Error::Unhandled { .. }) => Failure::Unhandled,
@@ -214,12 +223,14 @@ fn eval(term: &Term, env: &Env) -> Value {
 
         Op::Reset(q) => control::reset(q, code(0)),
         Op::Shift0(..) | Op::Control0(..) => control::capture(term.op, code(0)),
-        Op::Resume(k, n) | Op::Drive(k, n) => objects::drive(env.slot(k), int(n)),
+        Op::Resume(k, n) | Op::Drive(k, n) => {
+            objects::drive(looks::pried(env, env.slot(k)), int(n))
+        }
         Op::Abort(q, n) => control::abort(q, env, int(n)),
         Op::Once => multishot::once(|| hold(part(0))).value,
         Op::Barrier => barrier(|| hold(part(0))).value,
         Op::Isolate => isolate(|| hold(part(0))).value,
-        Op::Wind(n) => wind(|| Wound::enter(n), || hold(part(0))).value,
+        Op::Wind(n, guard) => wound(n, guard, || hold(part(0))).value,
 
         Op::Guard => guarded(|| part(0), || _ = part(1)),
         Op::Catch => panic::catch_unwind(AssertUnwindSafe(|| part(0))).unwrap_or(Value::Caught),
@@ -237,14 +248,18 @@ fn eval(term: &Term, env: &Env) -> Value {
         Op::Own(name, kind, ending) => {
             objects::with_local(name, objects::new(name, kind, ending, code(0)), &code(1))
         }
-        Op::Drop(name) => objects::drop_early(env.slot(name)),
+        Op::Drop(name) => objects::drop_early(looks::pried(env, env.slot(name))),
+        Op::Look(name) => {
+            looks::look(env.slot(name), || hold(part(0))).map_or(Value::Finished, |held| held.value)
+        }
+        Op::Pry => eval(&term.parts[0], &Env { is_prying: true, ..env.clone() }),
         Op::Yield(name, n, form) => objects::emit(env.get(name), int(n), form),
         Op::Wait(times, form) => wakers::wait(form, async {
             part(0);
             wakers::pending(times).await;
             int(0)
         }),
-        Op::Join(name, form) => objects::join(env.slot(name), form),
+        Op::Join(name, form) => objects::join(looks::pried(env, env.slot(name)), form),
     };
     if term.op.is_traced() {
         trace(Line::Gave(term.op, value));

@@ -7,11 +7,11 @@ use std::rc::Rc;
 use std::task::{Context, Poll};
 
 use delimited::coroutine::{Coroutine, State, Suspender};
-use delimited::future::{self, from_sync};
+use delimited::future::{self, FromSync, from_sync};
 use delimited::generator::{Emitter, Generator};
 use delimited::{Continuation, multishot};
 
-use super::{Code, Env, Held, Named, guarded, hold, int, trace, tried, variable, wakers};
+use super::{Code, Env, Held, Named, guarded, hold, int, looks, trace, tried, variable, wakers};
 use crate::everyday::term::{Ending, Form, Kind, Line, Name, Value, Wrapper};
 
 pub enum Object {
@@ -19,7 +19,8 @@ pub enum Object {
     MultiShot(multishot::Continuation<'static, Held, Held>),
     Generator(Generator<'static, Held>),
     Coroutine(Coroutine<'static, Held, Held, Held>),
-    Task(Pin<Box<dyn Future<Output = Held>>>),
+    Task(FromSync<Held>),
+    WrappedTask(Pin<Box<dyn Future<Output = Held>>>),
 }
 
 /// Empty once the object has finished, and while it runs.
@@ -59,8 +60,8 @@ pub fn new(name: Name, kind: Kind, ending: Ending, body: Code) -> Object {
             let env = body.env.clone();
             let task = from_sync(move || body.run());
             let task = if is_cooperative { task.cooperative() } else { task };
-            Object::Task(match wrapper {
-                Wrapper::None => Box::pin(task),
+            Object::WrappedTask(match wrapper {
+                Wrapper::None => return Object::Task(task),
                 Wrapper::Dlet(var, n) => Box::pin(future::dlet(variable(var), int(n), task)),
                 Wrapper::Snapshot(name) => Box::pin(env.snapshot(name).wrap(task)),
             })
@@ -81,8 +82,9 @@ pub fn with_slot<R>(
     finish: impl FnOnce(Value, &Slot) -> R,
 ) -> R {
     let slot = Rc::new(RefCell::new(Some(object)));
-    let body = || finish(rest.run_with(name, Named::Local(Rc::clone(&slot))), &slot);
-    guarded(body, || _ = drop_early(&slot))
+    let pried = || looks::pried(&rest.env, &slot);
+    let body = || finish(rest.run_with(name, Named::Local(Rc::clone(&slot))), pried());
+    guarded(body, || _ = drop_early(pried()))
 }
 
 pub fn drop_early(slot: &Slot) -> Value {
@@ -108,7 +110,7 @@ pub fn drive(slot: &Slot, input: Held) -> Value {
             slot.replace((!coroutine.is_done()).then_some(Object::Coroutine(coroutine)));
             held.value
         }
-        task @ Some(Object::Task(_)) => {
+        task @ Some(Object::Task(_) | Object::WrappedTask(_)) => {
             slot.replace(task);
             wakers::poll_with_a_new_waker(|cx| poll(slot, cx))
         }
@@ -116,10 +118,14 @@ pub fn drive(slot: &Slot, input: Held) -> Value {
 }
 
 fn poll(slot: &Slot, cx: &mut Context<'_>) -> Poll<Held> {
-    let Some(Object::Task(mut task)) = slot.take() else { return hold(Value::Finished).into() };
-    let poll = task.as_mut().poll(cx);
+    let mut object = slot.take();
+    let poll = match &mut object {
+        Some(Object::Task(task)) => Pin::new(task).poll(cx),
+        Some(Object::WrappedTask(task)) => task.as_mut().poll(cx),
+        _ => hold(Value::Finished).into(),
+    };
     if poll.is_pending() {
-        slot.replace(Some(Object::Task(task)));
+        slot.replace(object);
     }
     poll
 }

@@ -72,10 +72,23 @@ impl<'t> Machine<'t> {
         (inside.iter().any(Frame::is_unwinding), outside.iter().any(Frame::is_unwinding))
     }
 
+    /// [`dropped`](Self::dropped), if any of the frames from `at` is cancelled.
+    fn dropped_within(&self, at: usize) -> Option<usize> {
+        self.dropped().filter(|_| self.context[at..].iter().any(|frame| frame.fate() != Fate::Live))
+    }
+
+    /// Whether a capture up to `at` can be told to come from a destructor that runs for an unwind.
+    pub(super) fn is_in_a_destructor(&self, at: usize) -> bool {
+        let root = self.dropped_within(at);
+        // While the dropper unwinds too, only the crate's own unwind is known to be under way.
+        let is_forced = |frame: &Frame<'_>| matches!(frame, Frame::After(Err(Unwind::Cancel)));
+        self.unwindings(root.unwrap_or(at)) == (true, false)
+            || root.is_some_and(|root| self.context[root..].iter().any(is_forced))
+    }
+
     /// What happens instead, if the frames from `at` are cancelled or unwinding.
     pub(super) fn refusal_to_unwind(&mut self, at: usize, form: Form) -> Option<Step<'t>> {
-        let is_cancelled = self.context[at..].iter().any(|frame| frame.fate() != Fate::Live);
-        let refusal = match (self.dropped().filter(|_| is_cancelled), self.unwindings(at)) {
+        let refusal = match (self.dropped_within(at), self.unwindings(at)) {
             (Some(root), _) => self.suspend_in_vain(root, Failure::Unwinding, form),
             (None, (false, _)) => return None,
             (None, (true, false)) => fail(Failure::Unwinding, form),
@@ -138,7 +151,11 @@ impl<'t> Machine<'t> {
 
     /// What happens instead, if a `wait` may not even poll its future.
     pub(super) fn refusal_to_poll(&mut self, form: Form) -> Option<Step<'t>> {
-        let task = nearest(&self.context, |frame| frame.is_task());
+        let is_shown = |frame: &Frame<'_>| matches!(frame, Frame::ShownTask);
+        let task = nearest(&self.context, |frame| frame.is_task() || is_shown(frame));
+        if task.is_some_and(|at| is_shown(&self.context[at])) {
+            return Some(Err(Unspecified("a look waits on a task of the body")));
+        }
         self.cross(task.unwrap_or(0), Flaw::Unspecified);
         let Some(at) = task else { return Some(fail(Failure::NoTask, form)) };
         if !matches!(self.context[at].fate(), Fate::Dying | Fate::Asked) {

@@ -15,6 +15,11 @@ pub enum Event {
     RepeatedACountUnderASnapshot,
     RepeatedAWind,
     RepeatedAnIsolate,
+    Looked,
+    /// A `wind` inside one whose guard has panicked.
+    EnteredAgainAfterAPanic,
+    /// By an `emit` in a destructor.
+    DroppedAnItem,
     JoinedAPendingTask,
     ReadyWhileCancelled,
     SuspendedWhileUnwinding,
@@ -58,6 +63,7 @@ listed! {
         /// A `raise`, or a monitor's abort.
         Escape,
         Panic,
+        Look,
     }
 }
 
@@ -80,6 +86,7 @@ listed! {
         Hidden,
         Once,
         Wind,
+        Look,
     }
 }
 
@@ -102,7 +109,8 @@ fn sort(frame: &Frame<'_>) -> Option<Sort> {
         Frame::Guard(..) => Sort::Guard,
         Frame::Hide(_) => Sort::Hidden,
         Frame::Once => Sort::Once,
-        Frame::Wind(_) => Sort::Wind,
+        Frame::Wind(..) => Sort::Wind,
+        Frame::Seal => Sort::Look,
         _ => return None,
     })
 }
@@ -116,6 +124,12 @@ impl Machine<'_> {
     pub(super) fn note_crossing(&mut self, action: Action, at: usize) {
         let sorts = self.context[at + 1..].iter().filter_map(sort);
         self.events.extend(sorts.map(|sort| Event::Met(action, sort)));
+    }
+
+    /// Notes the frames inside a body that is looked at.
+    pub(super) fn note_look(&mut self, frames: &[Frame<'_>]) {
+        let sorts = frames[1..].iter().filter_map(sort);
+        self.events.extend(sorts.map(|sort| Event::Met(Action::Look, sort)));
     }
 
     pub(super) fn note_repeated(&mut self, lines: &[Line]) {

@@ -3,10 +3,11 @@
 use std::mem;
 
 use super::frame::{Env, Frame, Id, Object, Tag, Unwind, nearest};
+use super::objects::BORROWED;
 use super::replay::{Flaw, flaw, logs};
 use super::variables::read;
-use super::{Action, Focus, Machine, Step, Unspecified, fail, give, unwind};
-use crate::everyday::term::{Failure, Form, Line, Name, Prompt, Term, Value, Var};
+use super::{Action, Event, Focus, Machine, Step, Unspecified, fail, give, unwind};
+use crate::everyday::term::{Failure, Form, Guard, Line, Name, Prompt, Term, Value, Var};
 
 impl<'t> Machine<'t> {
     /// Captures up to `q`, and leaves `tag` on the continuation's delimiter.
@@ -35,6 +36,9 @@ impl<'t> Machine<'t> {
             return refusal;
         }
         self.mutate(at);
+        if self.context[at..].iter().any(|frame| matches!(frame, Frame::Seal)) {
+            return fail(Failure::Barrier, Form::Try);
+        }
         self.doom(at);
         self.context.insert(at, Frame::After(Ok(value)));
         unwind(Unwind::Cancel)
@@ -46,14 +50,28 @@ impl<'t> Machine<'t> {
 
     /// What happens instead, if the frames from `at` cannot be captured.
     pub(super) fn refusal(&mut self, at: usize, form: Form) -> Option<Step<'t>> {
-        let has_barrier = self.context[at..].iter().any(|frame| matches!(frame, Frame::Barrier));
-        let refusal = self.refusal_to_unwind(at, form);
-        refusal.or_else(|| {
-            has_barrier.then(|| {
-                self.mutate(at);
-                fail(Failure::Barrier, form)
-            })
-        })
+        if let Some(refusal) = self.refusal_to_unwind(at, form) {
+            return Some(refusal);
+        }
+        if self.context[at..].iter().any(|frame| matches!(frame, Frame::Barrier | Frame::Seal)) {
+            self.mutate(at);
+            return Some(fail(Failure::Barrier, form));
+        }
+        self.break_a_guard(at)
+    }
+
+    /// If a guard from `at` is fragile, the capture gets as far as that. Then each `wind` that it
+    /// has left is entered again, and the panic comes out of the capturing call.
+    fn break_a_guard(&mut self, at: usize) -> Option<Step<'t>> {
+        let is_fragile = |frame: &Frame<'_>| matches!(frame, Frame::Wind(_, Guard::Fragile));
+        let fragile = at + self.context[at..].iter().rposition(is_fragile)?;
+        let Frame::Wind(_, guard) = &mut self.context[fragile] else { unreachable!() };
+        *guard = Guard::Steady;
+        self.mutate(at);
+        let (left, entered) = (self.winds(fragile, Line::Left), self.winds(fragile, Line::Entered));
+        self.note(Event::EnteredAgainAfterAPanic, entered.len() > 1);
+        left.into_iter().rev().chain(entered).for_each(|line| self.trace_below(at, line));
+        Some(unwind(Unwind::Panic))
     }
 
     /// Takes the frames from `at` off the context.
@@ -87,7 +105,7 @@ impl<'t> Machine<'t> {
     /// A line for each `wind` from `at`, outermost first.
     fn winds(&self, at: usize, line: fn(i64, Value) -> Line) -> Vec<Line> {
         let wind = |at| match self.context[at] {
-            Frame::Wind(n) => Some(line(n, read(&self.context[..at], Var::Local))),
+            Frame::Wind(n, _) => Some(line(n, read(&self.context[..at], Var::Local))),
             _ => None,
         };
         (at..self.context.len()).filter_map(wind).collect()
@@ -117,6 +135,7 @@ impl<'t> Machine<'t> {
                 *object = Object::Replayable(frames.clone());
                 self.replay(frames.to_vec(), value)
             }
+            Object::Running => Err(BORROWED),
             _ => {
                 self.mutate(at);
                 give(Value::Finished)

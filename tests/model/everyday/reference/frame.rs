@@ -4,7 +4,9 @@ use std::iter;
 use std::rc::Rc;
 
 use super::replay::Log;
-use crate::everyday::term::{Condition, Ending, Form, Kind, Name, Op, Prompt, Term, Value, Var};
+use crate::everyday::term::{
+    Condition, Ending, Form, Guard, Kind, Name, Op, Prompt, Term, Value, Var,
+};
 
 /// Tells apart the evaluations of one form. A copy of a frame keeps its id.
 pub type Id = usize;
@@ -43,6 +45,8 @@ pub enum Frame<'t> {
         value: i64,
         /// Made by a snapshot or a future, which do not say where exactly the frame lies.
         is_lent: bool,
+        /// It is a copy of a suspended body's, which a look has made.
+        is_shown: bool,
     },
     /// Puts the inheritable bindings below it out of sight.
     Mask,
@@ -55,8 +59,15 @@ pub enum Frame<'t> {
     Delimiter(Delimiter),
     Once,
     Barrier,
-    Wind(i64),
+    Wind(i64, Guard),
     Owner(Id, Object<'t>),
+
+    /// Keeps the frames of this object during a look, and is followed by what that shows of them.
+    Looking(Id, Vec<Frame<'t>>),
+    /// Where those frames have a task.
+    ShownTask,
+    /// The function of a look is running.
+    Seal,
 
     Guard(&'t Term, Env),
     /// A destructor is running. This exit goes on when it returns.
@@ -132,6 +143,10 @@ impl Frame<'_> {
     pub fn delimiter(tag: Tag) -> Self {
         let is_multi = matches!(tag, Tag::Prompt(Prompt::MultiA | Prompt::MultiB));
         Self::Delimiter(Delimiter { tag, log: is_multi.then(Log::default), fate: Fate::Live })
+    }
+
+    pub fn binding(var: Var, value: i64, is_lent: bool) -> Self {
+        Self::Binding { var, value, is_lent, is_shown: false }
     }
 
     pub fn tag(&self) -> Option<Tag> {

@@ -9,6 +9,7 @@ mod census;
 mod conditions;
 mod control;
 mod frame;
+mod look;
 mod objects;
 mod replay;
 mod variables;
@@ -112,7 +113,7 @@ impl<'t> Machine<'t> {
 
             Op::Dref(var) => return give(self.dref(var)),
             Op::Dset(var, n) => return give(self.dset(var, n)),
-            Op::Dlet(var, value) => Frame::Binding { var, value, is_lent: false },
+            Op::Dlet(var, value) => Frame::binding(var, value, false),
             Op::Dupp(var) => return self.dupp(var, part(0), env),
             Op::Share => self.share(),
             Op::Bump(n) => return self.bump(n),
@@ -132,10 +133,10 @@ impl<'t> Machine<'t> {
             Op::Once => Frame::Once,
             Op::Barrier => Frame::Barrier,
             Op::Isolate => Frame::Wall,
-            Op::Wind(n) => {
+            Op::Wind(n, guard) => {
                 self.has_wound = true;
                 self.trace(Line::Entered(n, self.dref(Var::Local)));
-                Frame::Wind(n)
+                Frame::Wind(n, guard)
             }
 
             Op::Guard => Frame::Guard(part(1), env.clone()),
@@ -153,6 +154,8 @@ impl<'t> Machine<'t> {
             Op::Own(name, kind, ending) => return self.own(name, kind, ending, term, env),
             Op::Drive(name, n) => return self.drive(object(&env, name)?, Value::Int(n)),
             Op::Drop(name) => return self.drop_early(object(&env, name)?),
+            Op::Look(name) => return self.look(object(&env, name)?, part(0), env),
+            Op::Pry => return Ok(Focus::Term(part(0), env)),
             Op::Yield(name, n, form) => return self.emit(object(&env, name)?, Value::Int(n), form),
             Op::Wait(times, form) => match self.refusal_to_poll(form) {
                 Some(refusal) => return refusal,
@@ -176,9 +179,10 @@ impl<'t> Machine<'t> {
             (Frame::Counter(_, count), Ok(_)) => return give(Value::Int(count)),
             (Frame::Once, Err(Unwind::Cancel)) => self.cross(0, Flaw::Unspecified),
             (Frame::Once, Err(_)) => self.cross(0, Flaw::Unreplayable),
-            (Frame::Wind(n), _) => self.trace(Line::Left(n, self.dref(Var::Local))),
+            (Frame::Wind(n, _), _) => self.trace(Line::Left(n, self.dref(Var::Local))),
             (Frame::Delimiter(delimiter), _) => return self.end(&delimiter, exit),
             (Frame::Owner(_, object), _) => return self.discard(object, exit),
+            (Frame::Looking(id, frames), _) => *self.local(id)?.1 = Object::Paused(frames),
 
             (Frame::Guard(cleanup, env), _) => {
                 self.context.push(Frame::After(exit));

@@ -9,6 +9,8 @@ use super::frame::{Env, Fate, Frame, Id, Named, Object, Tag, nearest};
 use super::{Action, Event, Focus, Machine, Step, Unspecified, give, named, with};
 use crate::everyday::term::{Ending, Failure, Form, Kind, Line, Name, Term, Value, Wrapper};
 
+pub const BORROWED: Unspecified = Unspecified("an object is used while it is borrowed");
+
 impl<'t> Machine<'t> {
     pub(super) fn own(
         &mut self,
@@ -34,7 +36,7 @@ impl<'t> Machine<'t> {
                 match kind {
                     Kind::Task(Wrapper::Snapshot(name)) => self.install(named(&env, name)?),
                     Kind::Task(Wrapper::Dlet(var, value)) => {
-                        self.context.push(Frame::Binding { var, value, is_lent: true });
+                        self.context.push(Frame::binding(var, value, true));
                     }
                     Kind::Coroutine => self.trace(Line::Received(input)),
                     Kind::Generator | Kind::Task(Wrapper::None) => {}
@@ -63,7 +65,7 @@ impl<'t> Machine<'t> {
         let object = mem::replace(object, replacement);
         self.mutate(at);
         match object {
-            Object::Running => Err(Unspecified("an object is used while it is borrowed")),
+            Object::Running => Err(BORROWED),
             object => Ok(object),
         }
     }
@@ -77,6 +79,12 @@ impl<'t> Machine<'t> {
         let Some(at) = nearest(&self.context, is_it) else {
             return self.missing(Failure::NoPrompt, form);
         };
+        let is_emit = matches!(self.context[at].tag(), Some(Tag::Body(_, Kind::Generator, _)));
+        if is_emit && form == Form::Plain && self.is_in_a_destructor(at) {
+            self.note(Event::DroppedAnItem, true);
+            self.mutate(at);
+            return give(Value::Int(0));
+        }
         self.refusal(at, form).unwrap_or_else(|| {
             self.context.push(Frame::Yielding(form));
             self.pause(at, Action::Yield, item)

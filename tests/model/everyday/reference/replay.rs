@@ -86,7 +86,12 @@ impl Machine<'_> {
 
     /// State that the crate knows nothing of, held in the frame at `at`, is changed.
     pub(super) fn mutate(&mut self, at: usize) {
-        logs(&mut self.context[at..]).for_each(|(_, log)| log.spoil(Flaw::Unspecified));
+        self.depend_on(at);
         self.change(at, Flaw::Unspecified);
+    }
+
+    /// Such state is read.
+    pub(super) fn depend_on(&mut self, at: usize) {
+        logs(&mut self.context[at..]).for_each(|(_, log)| log.spoil(Flaw::Unspecified));
     }
 }

@@ -21,6 +21,9 @@ impl<'t> Machine<'t> {
             self.change(0, Flaw::Unspecified);
             return UNBOUND;
         };
+        if matches!(self.context[at], Frame::Binding { is_shown: true, .. }) {
+            return Value::Failed(Failure::ReadOnly);
+        }
         self.change(at, Flaw::Unreplayable);
         if let Frame::Binding { value, .. } = &mut self.context[at] {
             *value = new;
@@ -43,7 +46,7 @@ impl<'t> Machine<'t> {
     pub(super) fn share(&mut self) -> Frame<'t> {
         let id = self.fresh();
         self.context.push(Frame::Counter(id, 0));
-        Frame::Binding { var: Var::Shared, value: id as i64, is_lent: false }
+        Frame::binding(Var::Shared, id as i64, false)
     }
 
     pub(super) fn bump(&mut self, n: i64) -> Step<'t> {
@@ -73,7 +76,7 @@ impl<'t> Machine<'t> {
     pub(super) fn install(&mut self, snapshot: &Named) {
         let Named::Snapshot(values) = snapshot else { unreachable!("names are not reused") };
         self.context.push(Frame::Mask);
-        let lend = |&(var, value)| Frame::Binding { var, value, is_lent: true };
+        let lend = |&(var, value)| Frame::binding(var, value, true);
         self.context.extend(values.iter().map(lend));
     }
 }
