@@ -210,7 +210,10 @@ fn farewell(sender: Sender<u8>) -> impl Sized {
 #[tokio::test]
 async fn a_spent_budget_keeps_no_destructor_from_a_channel_with_room() {
     let cancelled = || wait(pending());
-    let panicking = || (wait(spend_budget()), panic!("oops")).0;
+    let panicking = || {
+        wait(spend_budget());
+        panic!("oops")
+    };
     for (end, is_cooperative, sent, outcome) in [
         (cancelled as fn(), false, 2, "Ok(Ok(()))"),
         (cancelled, true, 1, "Err(Cancelled)"),

@@ -2,6 +2,7 @@
 
 use delimited::{
     Error, dlet, grow_stack, multishot, new_prompt, scope, try_abort, try_reset, try_shift,
+    try_shift0,
 };
 
 use crate::support::{INNER, Noisy, OUTER, assert_mentions, assert_trace, both, stack_position};
@@ -34,7 +35,9 @@ fn try_reset_returns_the_error() {
 fn a_refused_reset_leaves_no_prompt() {
     let p = new_prompt();
     assert_eq!(try_reset(p, || ()), Err(Error::NoStacks));
-    assert_eq!(try_shift(p, |k| k.resume(())), Err(Error::NoPrompt));
+    // The handler of a `shift` runs on a stack of its own, which is taken first.
+    assert_eq!(try_shift(p, |k| k.resume(())), Err(Error::NoStacks));
+    assert_eq!(try_shift0(p, |k| k.resume(())), Err(Error::NoPrompt));
     assert_eq!(try_abort(p, ()), Err(Error::NoPrompt));
 }
 
@@ -50,7 +53,7 @@ fn grow_stack_stays_in_place() {
 fn a_durable_flow_returns_the_error() {
     use delimited::durable::{self, Flow};
 
-    let outcome = attempt(|_| Flow::new("double", 1, |n: u32| 2 * n).start("first", &1));
+    let outcome = attempt(|_| Flow::new("double", |n: u32| 2 * n).start("first", &1));
     assert!(matches!(outcome, Err(durable::Error::NoStack(Error::NoStacks))));
 }
 
@@ -58,7 +61,7 @@ fn a_durable_flow_returns_the_error() {
 mod unwinding {
     use delimited::condition::{intercept, intercept_scoped};
     use delimited::generator::Generator;
-    use delimited::{reset, translation};
+    use delimited::{Continuation, Tail, reset, translation};
 
     use super::*;
     use crate::support::{Ask, Kind, assert_panics_here, panic_text};
@@ -70,12 +73,16 @@ mod unwinding {
         assert_trace(["drop body"]);
     }
 
+    fn give_up<'a>(_: Ask, _: Continuation<'a, u32, ()>) -> Tail<'a, u32, ()> {
+        Tail::Return(())
+    }
+
     #[test]
     fn the_plain_forms_panic_at_the_callers_line() {
         panics_here(|body| reset(new_prompt(), move || body.speak()));
         panics_here(|body| multishot::reset(multishot::new_prompt(), move || body.speak()));
-        panics_here(|body| intercept(move || body.speak(), |Ask(n), k| k.resume(n)));
-        panics_here(|b| scope(|s| intercept_scoped(s, move || b.speak(), |Ask(_), _| ())));
+        panics_here(|body| intercept(move || body.speak(), give_up));
+        panics_here(|body| scope(|s| intercept_scoped(s, move || body.speak(), give_up)));
         panics_here(|body| translation::dlet(translation::dnew(), 1, move || body.speak()));
     }
 
