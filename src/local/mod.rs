@@ -1,13 +1,15 @@
 //! Per-thread state that outlasts the thread's destructors.
 //!
 //! A thread-local's destructor may call into this crate, and may resume frames that hold references
-//! to its state. Where thread-locals are native, one without a destructor serves. Where `std`
-//! emulates them, it frees even such a one at thread exit, and makes a new one on the next access.
-//! So all of the crate's per-thread state is declared with [`lasting!`].
+//! to the crate's state. So that state must not be freed while such frames exist. All of it is
+//! declared with [`lasting!`], which has two implementations:
+//!
+//! - `native.rs` is a `thread_local!` with no destructor, which the system frees after all others.
+//! - `emulated/` is for targets where `std` keeps thread-locals on the heap. There `std` frees even one
+//!   with no destructor at thread exit, and makes a new one on the next access.
 //!
 //! On a target with no stacks, no frame is suspended while destructors run, so nothing can refer to
-//! state that has been freed. There any thread-local of `std`'s serves, which is all that WebAssembly
-//! and Miri have.
+//! state that has been freed. So WebAssembly and Miri use `native.rs`, however `std` implements it.
 //!
 //! `--cfg delimited_emulated_locals` selects the emulation on Linux, so that it can be tested.
 

@@ -22,7 +22,7 @@ pub(crate) use declare;
 pub(crate) struct Lasting<T: 'static>(pub(crate) LocalKey<ManuallyDrop<T>>);
 
 impl<T> Lasting<T> {
-    #[inline(always)]
+    #[inline]
     pub(crate) fn get(&'static self) -> &'static T {
         // SAFETY: a native thread-local with no destructor outlasts all code on its thread. Any
         // other is freed between calls, on a target that suspends none. The reference is not `Send`.

@@ -1,6 +1,6 @@
-//! State on the heap, behind one key of the operating system's.
+//! Locals on the heap, behind one key of the operating system's.
 //!
-//! Each platform's `key` keeps the thread's pointer through thread exit, and calls [`release`]
+//! Each platform's `key` module keeps a pointer to the thread's [`Locals`], and calls [`release`]
 //! between or after the thread's destructors. Nothing of this crate's is running then, so only a
 //! suspended stack can still refer to the state. Each stack has a [`Hold`], and a thread that leaks
 //! one leaks its state too.
@@ -30,19 +30,19 @@ macro_rules! declare {
 pub(crate) use declare;
 
 /// A value's address and layout, once the thread has used it.
-type Slot = Cell<Option<(NonNull<u8>, Layout)>>;
+type Allocation = Cell<Option<(NonNull<u8>, Layout)>>;
 
 /// One thread's values.
 #[derive(Default)]
-struct State {
-    slots: [Slot; CAPACITY],
+struct Locals {
+    slots: [Allocation; CAPACITY],
     holds: Cell<usize>,
     /// How many rounds of destructors this state has been held through.
     #[cfg(unix)]
     rounds: Cell<u32>,
 }
 
-impl State {
+impl Locals {
     #[inline]
     fn existing() -> Option<&'static Self> {
         // SAFETY: the key holds null or the thread's state, which lasts until `release`.
@@ -79,13 +79,13 @@ fn allocate<T>(value: T) -> NonNull<T> {
 /// # Safety
 /// The thread is exiting, and no call into this crate is in progress on its own stack.
 unsafe fn release() {
-    let Some(state) = State::existing().filter(|state| state.holds.get() == 0) else { return };
+    let Some(state) = Locals::existing().filter(|state| state.holds.get() == 0) else { return };
     for (value, layout) in state.slots.iter().filter_map(Cell::take) {
         // SAFETY: `allocate` made it, and no frame is left that could refer to it.
         unsafe { System.dealloc(value.as_ptr(), layout) };
     }
     // SAFETY: as above.
-    unsafe { System.dealloc(key::get().cast(), Layout::new::<State>()) };
+    unsafe { System.dealloc(key::get().cast(), Layout::new::<Locals>()) };
     key::set(ptr::null_mut());
 }
 
@@ -109,7 +109,7 @@ impl<T> Lasting<T> {
     /// The value, if the thread has used it.
     #[inline]
     fn peek(&'static self) -> Option<&'static T> {
-        let (value, _) = State::existing()?.slots[*self.index.get()?].get()?;
+        let (value, _) = Locals::existing()?.slots[*self.index.get()?].get()?;
         // SAFETY: `create` put a `T` in this slot. It lasts until `release`, and the reference is
         // not `Send`.
         Some(unsafe { value.cast().as_ref() })
@@ -121,7 +121,7 @@ impl<T> Lasting<T> {
         static TAKEN: AtomicUsize = AtomicUsize::new(0);
         let index = *self.index.get_or_init(|| TAKEN.fetch_add(1, Ordering::Relaxed));
         let value = allocate((self.initial)());
-        State::get().slots[index].set(Some((value.cast(), Layout::new::<T>())));
+        Locals::get().slots[index].set(Some((value.cast(), Layout::new::<T>())));
         // SAFETY: as in `peek`.
         unsafe { value.as_ref() }
     }
@@ -134,7 +134,7 @@ pub(crate) struct Hold(&'static Cell<usize>);
 #[allow(dead_code, reason = "as above")]
 impl Hold {
     pub(crate) fn new() -> Self {
-        let holds = &State::get().holds;
+        let holds = &Locals::get().holds;
         holds.set(holds.get() + 1);
         Self(holds)
     }

@@ -9,7 +9,7 @@ use std::ffi::c_void;
 use std::ptr;
 use std::sync::OnceLock;
 
-use super::{State, release};
+use super::{Locals, release};
 use crate::error::fatal;
 
 /// Some systems go on for as long as any key is set, so a held state has to give up some time.
@@ -18,12 +18,12 @@ const GIVE_UP: u32 = 1024;
 static KEY: OnceLock<libc::pthread_key_t> = OnceLock::new();
 
 #[inline]
-pub(super) fn get() -> *mut State {
+pub(super) fn get() -> *mut Locals {
     // SAFETY: the key is never deleted.
     KEY.get().map_or(ptr::null_mut(), |&key| unsafe { libc::pthread_getspecific(key) }.cast())
 }
 
-pub(super) fn set(state: *mut State) {
+pub(super) fn set(state: *mut Locals) {
     // SAFETY: the key is never deleted.
     if unsafe { libc::pthread_setspecific(*KEY.get_or_init(create), state.cast()) } != 0 {
         fatal("the system has no memory left for a thread-local");
@@ -40,7 +40,7 @@ fn create() -> libc::pthread_key_t {
 }
 
 unsafe extern "C" fn on_round(state: *mut c_void) {
-    let state = state.cast::<State>();
+    let state = state.cast::<Locals>();
     // SAFETY: the system passes what the key held, which is the thread's state.
     let rounds = unsafe { &(*state).rounds };
     let round = rounds.get() + 1;

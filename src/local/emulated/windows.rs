@@ -4,7 +4,7 @@ use std::ffi::c_void;
 use std::ptr;
 use std::sync::OnceLock;
 
-use super::{State, release};
+use super::{Locals, release};
 use crate::error::fatal;
 
 const TLS_OUT_OF_INDEXES: u32 = u32::MAX;
@@ -20,12 +20,12 @@ unsafe extern "system" {
 static INDEX: OnceLock<u32> = OnceLock::new();
 
 #[inline]
-pub(super) fn get() -> *mut State {
+pub(super) fn get() -> *mut Locals {
     // SAFETY: the index is never freed.
     INDEX.get().map_or(ptr::null_mut(), |&index| unsafe { TlsGetValue(index) }.cast())
 }
 
-pub(super) fn set(state: *mut State) {
+pub(super) fn set(state: *mut Locals) {
     let index = *INDEX.get_or_init(|| TlsAlloc());
     // SAFETY: the index is ours, and is never freed.
     if index == TLS_OUT_OF_INDEXES || unsafe { TlsSetValue(index, state.cast()) } == 0 {

@@ -1,8 +1,8 @@
-//! Noticing that the thread is ending, and giving back what it holds in reserve.
+//! Noticing that the thread is ending, and freeing its idle stacks and its signal stack.
 //!
 //! A thread-local's destructor does that. But glibc runs all such destructors before those of POSIX
-//! keys, and never runs one that is registered later. So for a thread that takes its first stack in
-//! a key's destructor, a key of our own stands by.
+//! keys, and never runs one that is registered later. So a POSIX key of our own does the same work
+//! for a thread that takes its first stack in the destructor of some other key.
 
 use std::cell::Cell;
 
@@ -11,11 +11,11 @@ use crate::local::lasting;
 
 lasting! { static IS_KNOWN: Cell<bool> = Cell::new(false); }
 
-thread_local! { static WATCHER: Watcher = const { Watcher }; }
+thread_local! { static HOOK: ExitHook = const { ExitHook }; }
 
-struct Watcher;
+struct ExitHook;
 
-impl Drop for Watcher {
+impl Drop for ExitHook {
     fn drop(&mut self) {
         on_exit();
     }
@@ -26,11 +26,12 @@ pub(super) fn is_known() -> bool {
     IS_KNOWN.get().get()
 }
 
-/// Arranges for the reserves to be given back. Returns false if it is too late for that, and the
-/// thread is to keep none.
-pub(super) fn watch() -> bool {
-    // The first access registers the destructor. An emulated thread-local would register it again.
-    if is_known() || WATCHER.try_with(|_| ()).is_err() {
+/// Arranges for the thread's idle stacks and its signal stack to be freed when it ends. Returns false
+/// if it is too late for that, in which case the thread must keep neither.
+pub(super) fn arrange() -> bool {
+    // The first access to `HOOK` registers its destructor. Where `std` emulates thread-locals, an
+    // access after that has run would register it again, so `is_known` is asked first.
+    if is_known() || HOOK.try_with(|_| ()).is_err() {
         // Emulated state may have been freed and made anew since the destructor ran.
         on_exit();
         return false;
@@ -43,7 +44,8 @@ pub(super) fn watch() -> bool {
 fn on_exit() {
     IS_KNOWN.get().set(true);
     give_back();
-    // Once the watcher is gone, nothing keeps a dynamic library loaded for the key's sake.
+    // glibc keeps a dynamic library loaded only until its thread-local destructors have run. After
+    // this one, the key's destructor could be called in a library that has been unloaded.
     #[cfg(unix)]
     standby::set(false);
 }
@@ -61,7 +63,7 @@ mod standby {
     use std::sync::OnceLock;
 
     /// Says whether this thread's exit is to run the key's destructor. If the system has no key or no
-    /// memory for that, the watcher serves alone.
+    /// memory for that, the hook serves alone.
     pub(super) fn set(is_wanted: bool) {
         static KEY: OnceLock<Option<libc::pthread_key_t>> = OnceLock::new();
         if let Some(key) = *KEY.get_or_init(create) {

@@ -1,8 +1,9 @@
 //! Where each of the thread's stacks lies.
 //!
 //! Another library's coroutine can suspend inside `grow_stack` and go on at any later time, so a
-//! saved [`Running`](super::Running) may outlive the stack that it names. Hence it names it by an
-//! index into this table. A stale index finds nothing, or a stack that the caller is not on.
+//! saved [`Running`](super::Running) may outlive the stack that it names. A pointer would dangle, so it
+//! holds an index into a table of the thread's stacks. A stale index finds nothing, or a stack that the
+//! caller is not on, and both are harmless.
 
 use std::cell::RefCell;
 use std::{io, mem};
@@ -32,9 +33,9 @@ impl Extent {
     /// thread-local, and neither locks nor allocates.
     #[cfg(unix)]
     pub(super) fn around(address: usize) -> Option<Self> {
-        TABLES.find(|table| {
+        EVERY_THREADS.find(|table| {
             let table = table.try_borrow().ok()?;
-            let mut stacks = table.entries.iter().filter_map(Entry::extent);
+            let mut stacks = table.rows.iter().filter_map(Row::extent);
             stacks.find(|stack| (stack.limit..stack.top).contains(&address))
         })
     }
@@ -44,13 +45,13 @@ impl Extent {
 #[derive(Clone, Copy)]
 pub(super) struct Index(usize);
 
-enum Entry {
+enum Row {
     Used(Extent),
-    /// Links to the next vacant entry.
+    /// Links to the next vacant row.
     Vacant(Index),
 }
 
-impl Entry {
+impl Row {
     #[inline]
     fn extent(&self) -> Option<Extent> {
         match self {
@@ -60,34 +61,37 @@ impl Entry {
     }
 }
 
-struct Table {
-    entries: Vec<Entry>,
+/// One thread's table.
+struct Extents {
+    rows: Vec<Row>,
+    /// The first vacant row, or [`Index::NONE`].
     vacant: Index,
+    /// How many rows hold a stack.
     used: usize,
 }
 
-impl Default for Table {
+impl Default for Extents {
     fn default() -> Self {
-        Self { entries: Vec::new(), vacant: Index::NONE, used: 0 }
+        Self { rows: Vec::new(), vacant: Index::NONE, used: 0 }
     }
 }
 
-static TABLES: Directory<RefCell<Table>> = Directory::new();
+static EVERY_THREADS: Directory<RefCell<Extents>> = Directory::new();
 
 lasting! {
     /// The thread has a table only while it has stacks, so this needs no destructor.
-    static TABLE: RefCell<Option<Claim<RefCell<Table>>>> = RefCell::new(None);
+    static THIS_THREADS: RefCell<Option<Claim<RefCell<Extents>>>> = RefCell::new(None);
 }
 
 #[cfg(unix)]
 pub(super) fn has_stacks() -> bool {
-    TABLE.get().borrow().is_some()
+    THIS_THREADS.get().borrow().is_some()
 }
 
 /// Changes the thread's table. It claims one if need be, and gives it up if it is left empty.
-fn change<R>(action: impl FnOnce(&mut Table) -> io::Result<R>) -> io::Result<R> {
-    let mut slot = TABLE.get().borrow_mut();
-    let claim = slot.take().map_or_else(|| TABLES.claim(), Ok)?;
+fn change<R>(action: impl FnOnce(&mut Extents) -> io::Result<R>) -> io::Result<R> {
+    let mut slot = THIS_THREADS.get().borrow_mut();
+    let claim = slot.take().map_or_else(|| EVERY_THREADS.claim(), Ok)?;
     let result = action(&mut claim.value().borrow_mut());
     if claim.value().borrow().used == 0 {
         claim.value().take();
@@ -102,9 +106,9 @@ impl Index {
 
     #[inline]
     pub(super) fn extent(self) -> Option<Extent> {
-        let claim = TABLE.get().try_borrow().ok()?;
+        let claim = THIS_THREADS.get().try_borrow().ok()?;
         let table = claim.as_ref()?.value().try_borrow().ok()?;
-        table.entries.get(self.0)?.extent()
+        table.rows.get(self.0)?.extent()
     }
 }
 
@@ -114,15 +118,15 @@ pub(super) struct Listing(Index);
 impl Listing {
     pub(super) fn new(extent: Extent) -> io::Result<Self> {
         change(|table| {
-            let index = match table.entries.get_mut(table.vacant.0) {
-                Some(entry @ &mut Entry::Vacant(next)) => {
-                    *entry = Entry::Used(extent);
+            let index = match table.rows.get_mut(table.vacant.0) {
+                Some(row @ &mut Row::Vacant(next)) => {
+                    *row = Row::Used(extent);
                     mem::replace(&mut table.vacant, next)
                 }
                 _ => {
-                    table.entries.try_reserve(1)?;
-                    table.entries.push(Entry::Used(extent));
-                    Index(table.entries.len() - 1)
+                    table.rows.try_reserve(1)?;
+                    table.rows.push(Row::Used(extent));
+                    Index(table.rows.len() - 1)
                 }
             };
             table.used += 1;
@@ -131,7 +135,7 @@ impl Listing {
         .map(Self)
     }
 
-    #[inline(always)]
+    #[inline]
     pub(super) fn index(&self) -> Index {
         self.0
     }
@@ -140,7 +144,7 @@ impl Listing {
 impl Drop for Listing {
     fn drop(&mut self) {
         let unlisted = change(|table| {
-            table.entries[self.0.0] = Entry::Vacant(mem::replace(&mut table.vacant, self.0));
+            table.rows[self.0.0] = Row::Vacant(mem::replace(&mut table.vacant, self.0));
             table.used -= 1;
             Ok(())
         });
@@ -173,7 +177,7 @@ mod tests {
         assert_eq!(indices.map(top_at), [Some(500), Some(200), Some(400)]);
         drop((second, later));
         assert_eq!(indices.map(top_at), [None; 3]);
-        assert!(TABLE.get().borrow().is_none());
+        assert!(THIS_THREADS.get().borrow().is_none());
     }
 
     #[test]

@@ -10,8 +10,11 @@ use crate::stack::DEFAULT_SIZE;
 /// Stands in for what is left of a stack that cannot be measured: the size of a usual main thread.
 const UNKNOWN: usize = 8 * DEFAULT_SIZE;
 
-/// Nothing, if the stack in use has enough left for its kind. Else the least size to move to.
-#[inline(always)]
+/// The least size of stack to move to, or `None` if the stack in use has enough left.
+///
+/// One of this crate's stacks has enough with `enough_on_ours` bytes, and the thread's own stack with
+/// `enough_on_thread`. Any other stack cannot be measured, and never has enough.
+#[inline]
 pub(in crate::stack) fn size_needed(
     enough_on_ours: usize,
     enough_on_thread: usize,
@@ -29,7 +32,8 @@ pub(in crate::stack) fn size_needed(
     (here - measured.bottom < enough).then_some(DEFAULT_SIZE)
 }
 
-/// The part of a stack that lay below some call.
+/// The addresses from the bottom of a stack up to the call that measured it. A deeper call on the
+/// same stack lies within them.
 #[derive(Clone, Copy)]
 struct Measurement {
     bottom: usize,

@@ -2,7 +2,7 @@
 //!
 //! ```text
 //! high  +--------+
-//!       | Header |  bookkeeping, and the room: space for the layer that runs code here
+//!       | header |  bookkeeping, and the room: space for the layer that runs code here
 //!       +--------+  <- the base that corosensei sees
 //!       | frames |
 //!       |   |    |
@@ -49,15 +49,19 @@ use crate::local::Hold;
 use extent::{Extent, Listing};
 use sys::Memory;
 
-type Room = [u64; 32];
+/// Space that the layer above may use for one value. See [`StackRef::room`].
+type HeaderRoom = [u64; 32];
 
+/// The top of a stack. `room` comes first, so a pointer to it is also a pointer to the header.
 #[repr(C, align(64))]
-struct Header {
-    room: UnsafeCell<MaybeUninit<Room>>,
+struct StackHeader {
+    room: UnsafeCell<MaybeUninit<HeaderRoom>>,
     /// The size that was asked for.
     size: usize,
+    /// [`pool::cost`] of that size, kept because every `reset` needs it twice.
+    cost: usize,
     /// The next idle stack, while this one is in the pool.
-    next: Cell<Option<NonNull<Header>>>,
+    next: Cell<Option<NonNull<StackHeader>>>,
     /// The stack that the code on this one has moved to, by `grow_stack`.
     grown: Cell<Option<StackRef>>,
     /// Whether the thread was already known to be exiting when the stack was made.
@@ -68,7 +72,7 @@ struct Header {
     _hold: Hold,
 }
 
-impl Header {
+impl StackHeader {
     /// Maps a stack and writes its header.
     fn create(size: usize, late: bool) -> Result<NonNull<Self>, Error> {
         let memory = sys::allocate(size)?;
@@ -82,6 +86,7 @@ impl Header {
         let contents = Self {
             room: UnsafeCell::new(MaybeUninit::uninit()),
             size,
+            cost: pool::cost(size),
             next: Cell::new(None),
             grown: Cell::new(None),
             late,
@@ -109,12 +114,12 @@ impl Header {
 
 /// Maps a stack, for a thread whose pool has none of this size.
 #[cold]
-fn create(size: usize) -> Result<NonNull<Header>, Error> {
-    let late = !exit::watch();
-    let header = Header::create(size, late).or_else(|_| {
+fn create(size: usize) -> Result<NonNull<StackHeader>, Error> {
+    let late = !exit::arrange();
+    let header = StackHeader::create(size, late).or_else(|_| {
         // Idle stacks of other sizes may be holding what this one needs.
         pool::empty();
-        Header::create(size, late)
+        StackHeader::create(size, late)
     })?;
     #[cfg(unix)]
     if !late && overflow::is_reported() {
@@ -128,18 +133,18 @@ pub(super) fn report_overflows() {
     {
         overflow::install();
         // A thread that has stacks already may never map another.
-        if extent::has_stacks() && exit::watch() {
+        if extent::has_stacks() && exit::arrange() {
             signal_stack::provide();
         }
     }
 }
 
 /// Sole ownership of a stack. Dropping it returns the stack to the thread's pool.
-pub(crate) struct Stack(NonNull<Header>);
+pub(crate) struct Stack(NonNull<StackHeader>);
 
 /// A stack as corosensei sees it. Owns nothing. Invariant: it is not used once the stack is dropped.
 #[derive(Clone, Copy)]
-pub(crate) struct StackRef(NonNull<Header>);
+pub(crate) struct StackRef(NonNull<StackHeader>);
 
 impl Stack {
     /// Takes a stack of `size` bytes from the pool, or maps one.
@@ -156,12 +161,13 @@ impl Stack {
         let mut next = Some(self.leak());
         while let Some(stack) = next {
             next = stack.header().grown.take();
-            // SAFETY: the owner of a grown stack is one of the forgotten frames. A coroutine that is
-            // dropped unstarted clears a sanitizer's marks. Windows notes how much of a stack is
-            // committed only as its code ends, so there the stack is not reused.
+            // AddressSanitizer has marked the forgotten frames, and corosensei clears those marks when
+            // it drops a coroutine that never started. On Windows, corosensei notes how much of a
+            // stack is committed only when the code on it ends, so there the stack is not used again.
+            // SAFETY: the stack is `self`, or its owner is one of the forgotten frames.
             unsafe {
                 drop(Coroutine::<(), (), (), _>::with_stack_unchecked(stack, |_, ()| ()));
-                if cfg!(windows) { Header::destroy(stack.0) } else { drop(stack.reclaim()) }
+                if cfg!(windows) { StackHeader::destroy(stack.0) } else { drop(stack.reclaim()) }
             }
         }
     }
@@ -192,7 +198,12 @@ impl StackRef {
     /// Uninitialised space for a `T` above the frames, valid for as long as the stack is.
     #[inline]
     pub(crate) fn room<T>(self) -> NonNull<T> {
-        const { assert!(size_of::<T>() <= size_of::<Room>() && align_of::<T>() <= align_of::<Header>()) };
+        const {
+            assert!(
+                size_of::<T>() <= size_of::<HeaderRoom>()
+                    && align_of::<T>() <= align_of::<StackHeader>()
+            )
+        };
         self.0.cast()
     }
 
@@ -204,7 +215,7 @@ impl StackRef {
     }
 
     #[inline]
-    fn header(&self) -> &Header {
+    fn header(&self) -> &StackHeader {
         // SAFETY: the stack has not been dropped, and only the pool destroys headers.
         unsafe { self.0.as_ref() }
     }

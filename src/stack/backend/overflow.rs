@@ -10,8 +10,8 @@ use std::{mem, process, ptr};
 
 use super::Extent;
 
-type Handler = extern "C" fn(c_int);
-type InfoHandler = extern "C" fn(c_int, *mut libc::siginfo_t, *mut c_void);
+type PlainAction = extern "C" fn(c_int);
+type InfoAction = extern "C" fn(c_int, *mut libc::siginfo_t, *mut c_void);
 
 const SIGNALS: [c_int; 2] = [libc::SIGSEGV, libc::SIGBUS];
 
@@ -28,7 +28,7 @@ pub(super) fn install() {
         let previous = PREVIOUS.get_or_init(|| SIGNALS.map(action_of));
         for (signal, mut action) in SIGNALS.into_iter().zip(*previous) {
             // The rest of the action stays, so the previous handler runs as it asked to.
-            action.sa_sigaction = on_fault as InfoHandler as usize;
+            action.sa_sigaction = on_fault as InfoAction as usize;
             action.sa_flags |= libc::SA_SIGINFO | libc::SA_ONSTACK;
             // SAFETY: `on_fault` has the signature that `SA_SIGINFO` calls for.
             unsafe { libc::sigaction(signal, &action, ptr::null_mut()) };
@@ -63,12 +63,12 @@ extern "C" fn on_fault(signal: c_int, info: *mut libc::siginfo_t, context: *mut 
         },
         handler if previous.sa_flags & libc::SA_SIGINFO != 0 => {
             // SAFETY: `SA_SIGINFO` says that the handler has this signature.
-            let handler = unsafe { mem::transmute::<usize, InfoHandler>(handler) };
+            let handler = unsafe { mem::transmute::<usize, InfoAction>(handler) };
             handler(signal, info, context);
         }
         handler => {
             // SAFETY: without `SA_SIGINFO`, the handler has this signature.
-            let handler = unsafe { mem::transmute::<usize, Handler>(handler) };
+            let handler = unsafe { mem::transmute::<usize, PlainAction>(handler) };
             handler(signal);
         }
     }

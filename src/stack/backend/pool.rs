@@ -6,24 +6,24 @@
 use std::cell::Cell;
 use std::ptr::NonNull;
 
-use super::Header;
+use super::StackHeader;
 use crate::error::Error;
 use crate::local::lasting;
 
-/// The most that idle stacks add up to. They keep the pages they touched.
+/// The most that the sizes of idle stacks add up to. An idle stack keeps the pages that it has touched.
 const BUDGET: usize = 64 << 20;
 
-/// What a stack counts for. The floor keeps the list short, and the ceiling lets one huge stack in.
-#[inline]
-fn cost(size: usize) -> usize {
+/// How much of [`BUDGET`] an idle stack takes. A small one counts for more than its size, so that the
+/// list has at most 256 stacks. One that is larger than the budget counts for all of it, and is kept alone.
+pub(super) fn cost(size: usize) -> usize {
     size.clamp(BUDGET / 256, BUDGET)
 }
 
-type Link = Cell<Option<NonNull<Header>>>;
+type IdleLink = Cell<Option<NonNull<StackHeader>>>;
 
 /// Invariant: the pool owns every header that it links.
 struct Pool {
-    head: Link,
+    head: IdleLink,
     /// What is left of [`BUDGET`]; nothing, once closed.
     spare: Cell<usize>,
 }
@@ -35,18 +35,22 @@ lasting! {
 impl Pool {
     /// Unlinks the stack that `link` points to, if its size is `wanted`.
     #[inline]
-    fn take_at(&self, link: &Link, wanted: impl Fn(usize) -> bool) -> Option<NonNull<Header>> {
+    fn take_at(
+        &self,
+        link: &IdleLink,
+        wanted: impl Fn(usize) -> bool,
+    ) -> Option<NonNull<StackHeader>> {
         let found = link.get()?;
         // SAFETY: the pool owns the headers it links.
         let header = unsafe { found.as_ref() };
         wanted(header.size).then(|| {
             link.set(header.next.get());
-            self.spare.set(self.spare.get() + cost(header.size));
+            self.spare.set(self.spare.get() + header.cost);
             found
         })
     }
 
-    fn search(&self, size: usize) -> Option<NonNull<Header>> {
+    fn search(&self, size: usize) -> Option<NonNull<StackHeader>> {
         let mut link = &self.head;
         loop {
             if let Some(found) = self.take_at(link, |has| has == size) {
@@ -63,7 +67,7 @@ impl Pool {
             return false;
         };
         // SAFETY: the pool owned it, and links it no longer.
-        unsafe { Header::destroy(header) };
+        unsafe { StackHeader::destroy(header) };
         true
     }
 
@@ -87,7 +91,7 @@ pub(super) fn close() {
 }
 
 #[inline]
-pub(super) fn take(size: usize) -> Result<NonNull<Header>, Error> {
+pub(super) fn take(size: usize) -> Result<NonNull<StackHeader>, Error> {
     let pool = POOL.get();
     match pool.take_at(&pool.head, |has| has == size) {
         Some(header) => Ok(header),
@@ -96,24 +100,24 @@ pub(super) fn take(size: usize) -> Result<NonNull<Header>, Error> {
 }
 
 #[cold]
-fn search_or_create(size: usize) -> Result<NonNull<Header>, Error> {
+fn search_or_create(size: usize) -> Result<NonNull<StackHeader>, Error> {
     POOL.get().search(size).map_or_else(|| super::create(size), Ok)
 }
 
 /// # Safety
 /// The caller owns the stack, and gives it up.
 #[inline]
-pub(super) unsafe fn give(stack: NonNull<Header>) {
+pub(super) unsafe fn give(stack: NonNull<StackHeader>) {
     let pool = POOL.get();
     // SAFETY: the caller owns the header.
     let header = unsafe { stack.as_ref() };
-    let cost = cost(header.size);
+    let cost = header.cost;
     if pool.spare.get() >= cost || pool.make_way(cost) {
         pool.spare.set(pool.spare.get() - cost);
         header.next.set(pool.head.replace(Some(stack)));
     } else {
         // SAFETY: the caller has given the stack up.
-        unsafe { Header::destroy(stack) }
+        unsafe { StackHeader::destroy(stack) }
     }
 }
 
@@ -127,7 +131,7 @@ mod tests {
     fn idle_after(count: usize, size: usize) -> Vec<usize> {
         drop((0..count).map(|_| Stack::new(size).unwrap()).collect::<Vec<_>>());
         // SAFETY: the pool owns the headers it links.
-        let header = |link: &Link| link.get().map(|header| unsafe { header.as_ref() });
+        let header = |link: &IdleLink| link.get().map(|header| unsafe { header.as_ref() });
         let first = header(&POOL.get().head);
         std::iter::successors(first, |idle| header(&idle.next)).map(|idle| idle.size).collect()
     }

@@ -4,12 +4,13 @@ use std::cell::Cell;
 use std::ptr::NonNull;
 
 use super::extent::{Extent, Index};
-use super::{Header, Stack, StackRef};
+use super::{Stack, StackHeader, StackRef};
 use crate::defer::Defer;
 use crate::local::lasting;
 
 lasting! {
-    /// Only a hint, since other libraries switch stacks too. Check it against an address.
+    /// The last of our stacks that the thread moved to. Another library may have switched stacks since,
+    /// so a user of this checks that its own address is on that stack.
     static RUNNING: Cell<Index> = Cell::new(Index::NONE);
 }
 
@@ -19,13 +20,13 @@ lasting! {
 pub(crate) struct Running(Index);
 
 impl Running {
-    #[inline(always)]
+    #[inline]
     pub(crate) fn remember() -> Self {
         Self(RUNNING.get().get())
     }
 
     /// Declares that the thread has just moved to `stack`.
-    #[inline(always)]
+    #[inline]
     pub(crate) fn start(stack: StackRef) {
         RUNNING.get().set(stack.header().listing.index());
     }
@@ -38,7 +39,7 @@ impl Running {
 }
 
 impl Drop for Running {
-    #[inline(always)]
+    #[inline]
     fn drop(&mut self) {
         RUNNING.get().set(self.0);
     }
@@ -48,11 +49,12 @@ impl Stack {
     /// Calls `body` on this stack.
     pub(crate) fn run<R>(self, body: impl FnOnce() -> R) -> R {
         let stack = StackRef(self.0);
-        // Noted on the caller's stack, if that is one of ours, so that discarding it finds this one.
+        // If the caller is on one of our stacks, its header points to this one while `body` runs.
+        // `Stack::discard` follows that pointer to free both.
         let ours =
             Running::extent().filter(|below| below.left_below((&raw const stack).addr()).is_some());
         let below = ours
-            .and_then(|below| NonNull::new((below.top - size_of::<Header>()) as *mut _))
+            .and_then(|below| NonNull::new((below.top - size_of::<StackHeader>()) as *mut _))
             .map(StackRef);
         let note = |grown| below.iter().for_each(|below| below.header().grown.set(grown));
         note(Some(stack));
