@@ -149,6 +149,7 @@ pub mod __private {
 /// Runs the code in the README and the manual as doctests.
 #[cfg(doctest)]
 #[doc = include_str!("../README.md")]
+#[doc = include_str!("../docs/tutorial.md")]
 #[doc = include_str!("../docs/guide.md")]
 #[doc = include_str!("../docs/safety.md")]
 #[cfg_attr(feature = "durable", doc = include_str!("../docs/durable.md"))]
