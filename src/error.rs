@@ -6,8 +6,9 @@ use std::panic::Location;
 
 /// Why an operation could not be done.
 ///
-/// An operation such as `dref` panics with one of these at the caller's line, and its `try_` form
-/// returns it. The text is the same, but `emit`, `suspend`, `wait` and `signal` say more exactly why.
+/// An operation such as `dref` panics with one of these at the caller's line, and `try_dref` returns
+/// it. The text is the same, except that the panics of `emit`, `suspend`, `wait` and `signal` speak of
+/// the generator or task concerned, and not of a prompt.
 ///
 /// ```
 /// use delimited::{Error, dynvar, try_dref};
@@ -21,7 +22,8 @@ use std::panic::Location;
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
-    /// The variable has no binding. A default serves reads only.
+    /// The variable has no binding, and either it has no default or the operation would change it.
+    /// The message gives the likely cause, such as a spawn that did not carry the binding.
     #[error("dynamic variable {name} is unbound: bind it with `dlet` around this call{hint}")]
     #[non_exhaustive]
     Unbound {
@@ -118,7 +120,8 @@ pub enum Error {
         found: Box<str>,
     },
 
-    /// A [`multishot`](crate::multishot) continuation was resumed again, but its log is not whole.
+    /// A [`multishot`](crate::multishot) continuation was resumed again, but its body had done
+    /// something that a rerun cannot repeat.
     #[error("cannot resume this continuation again: at {at}, {cause}")]
     #[non_exhaustive]
     Unreplayable {
@@ -199,7 +202,7 @@ impl From<Error> for io::Error {
     }
 }
 
-/// Why a capture was refused: see [`Error::CaptureRefused`].
+/// Why a `shift`, `emit`, `suspend` or `wait` could not pause its body: see [`Error::CaptureRefused`].
 ///
 /// ```
 /// use delimited::{Error, Refusal, barrier, new_prompt, reset, try_shift};
@@ -214,9 +217,10 @@ pub enum Refusal {
     /// It would cross a [`barrier`](crate::barrier), or leave a callback of [`wind`](crate::wind) or a
     /// [`look`](crate::Continuation::look).
     Barrier,
-    /// It would take an open borrow and leave the borrowed binding behind.
+    /// It was made inside the closure of a [`dwith`](crate::dwith) or the like, and the borrowed
+    /// binding is outside the `reset`. That binding could end while the continuation still used it.
     OpenBorrow,
-    /// It would take frames that are being unwound.
+    /// It was made by a destructor, while the body was being unwound.
     Unwinding,
 }
 
@@ -242,7 +246,8 @@ impl fmt::Display for Refusal {
     }
 }
 
-/// What a multi-shot log could not hold: see [`Error::Unreplayable`].
+/// What a [multi-shot](crate::multishot) body did that cannot be repeated from its log: see
+/// [`Error::Unreplayable`].
 ///
 /// ```
 /// use delimited::{Error, Unrecordable, dlet, dnew, dwith, multishot};
@@ -260,13 +265,15 @@ impl fmt::Display for Refusal {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Unrecordable {
-    /// A one-shot capture, or an abort, crossed the delimiter.
+    /// A one-shot `shift`, an `emit`, a `wait` or an `abort` reached from inside the body to outside
+    /// its `reset`.
     OneShot,
-    /// The body borrowed a binding outside the delimiter.
+    /// The body borrowed a binding that was made outside its `reset`.
     Borrow,
-    /// Code that a replay skips changed a binding, or shifted to a prompt, that a replay rebuilds.
+    /// Code that a rerun skips, such as the closure of [`once`](crate::multishot::once), changed a
+    /// binding or shifted to a `reset` that the body itself had made.
     SkippedEffect,
-    /// Code that a replay skips panicked, and the body caught the panic.
+    /// Code that a rerun skips panicked, and the body caught the panic.
     SkippedPanic,
 }
 

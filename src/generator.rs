@@ -84,18 +84,13 @@ impl<'a, T: 'a> Generator<'a, T> {
     }
 
     /// Sets the size of the body's stack, if it has not started. See [`crate::Prompt::with_stack_size`].
-    ///
-    /// ```
-    /// use delimited::generator::Generator;
-    ///
-    /// let mut roomy = Generator::new(|out| out.emit(1)).with_stack_size(8 << 20);
-    /// assert_eq!(roomy.next(), Some(1));
-    /// ```
     pub fn with_stack_size(self, bytes: usize) -> Self {
         Self(self.0.with_stack_size(bytes))
     }
 
-    /// Makes a drop [ask the body to return](crate::coroutine#cancellation), and not unwind it.
+    /// Changes what dropping the generator does. Its body is not unwound: [`try_emit`](Emitter::try_emit)
+    /// returns an error, and the body returns by itself. That is much faster, and poisons no lock. See
+    /// [cancellation](crate::coroutine#cancellation).
     ///
     /// ```
     /// use delimited::generator::Generator;
@@ -169,7 +164,7 @@ impl<T> fmt::Debug for Generator<'_, T> {
 pub struct Emitter<'a, T>(Suspender<'a, (), T>);
 
 impl<'a, T: 'a> Emitter<'a, T> {
-    /// Makes `next` return `item`, and waits for the call after it.
+    /// Makes `next` return `item`, and pauses the body until `next` is called again.
     ///
     /// A destructor cannot suspend while the body is unwinding, so there the item is dropped. That
     /// prints a warning, unless the generator itself is being dropped.

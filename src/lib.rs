@@ -1,19 +1,23 @@
 //! Typed delimited control, and dynamic variables that stay right across generators, callbacks,
 //! async tasks and threads.
 //!
-//! There is one idea: **the execution context is the dynamic environment.** A captured
-//! continuation takes the bindings made inside its delimiter and no others, and resuming it adds
-//! them to the resumer's.
+//! A *dynamic variable* is set by a caller for the length of one call, with [`dlet`], and read by any
+//! code below it, with [`dref`]. *Delimited control* pauses part of a program: [`reset`] marks a
+//! place, and [`shift`] hands over everything since that mark as a value, a [`Continuation`].
+//! Generators, and synchronous code that waits for futures, are made from those two.
+//!
+//! One rule joins them: **a continuation takes the bindings made inside it and no others, and
+//! whoever resumes it supplies the rest.** `docs/tutorial.md` builds up to that in fifteen minutes.
 //!
 //! ```
 //! use delimited::{dlet, dref, dynvar, new_prompt, reset, shift};
 //!
 //! dynvar! { static INDENT: usize = 0; static LANGUAGE: &'static str = "en"; }
 //!
-//! let p = new_prompt();
+//! let p = new_prompt(); // the name by which `shift` finds its `reset`
 //! let seen = reset(p, move || {
 //!     dlet(INDENT, 4, || {
-//!         shift(p, |k| {
+//!         shift(p, |k| { // `k` is the rest of the body, paused
 //!             assert_eq!(dref(INDENT), 0); // that binding left with `k`
 //!             dlet(LANGUAGE, "fr", || k.resume(()))
 //!         });
@@ -29,27 +33,33 @@
 //! | bind it | [`dlet`], [`dlet_ref`], [`dlet_mut`] |
 //! | read or change it | [`dref`], [`dset`], [`dwith`], [`dwith_mut`], [`is_bound`] |
 //! | look at older bindings | [`dfold`], [`dnth`], [`dupp`] |
-//! | delimit | [`new_prompt`], [`reset`], [`scope`], [`barrier`] |
-//! | capture or leave | [`shift`], [`shift0`], [`shift0_tail`], [`control`](control()), [`control0`], [`abort`] |
+//! | mark a place to pause up to, or forbid pausing | [`new_prompt`], [`reset`], [`scope`], [`barrier`] |
+//! | pause up to a mark, or leave for it | [`shift`], [`shift0`], [`shift0_tail`], [`control`](control()), [`control0`], [`abort`] |
+//! | see a paused body's bindings and backtrace | [`Continuation::look`] |
 //! | hold a guard only while running; hide the context | [`wind`], [`isolate`] |
 //! | recurse deeply | [`grow_stack`], [`report_stack_overflows`] |
 //! | resume more than once | [`multishot`] |
 //! | iterate over a traversal | [`generator`]; [`coroutine`] to talk both ways |
 //! | bind around a future, or wait in plain code | [`future`] |
-//! | carry bindings to another thread or task | [`env`](mod@env) |
+//! | carry bindings, and other libraries' context, to another thread or task | [`env`](mod@env) |
 //! | raise conditions, and handle effects | [`condition`] |
 //!
 //! | feature | adds |
 //! | --- | --- |
 //! | `stream` | `stream`: bindings around a `Stream`, and synchronous code as one |
-//! | `tokio` | `task`: spawning with the caller's bindings, and `Send` handles to synchronous bodies |
+//! | `tokio` | `task`: spawning with the caller's bindings, and `Send` handles to synchronous bodies; `io`: `Read` and `Write` over async I/O |
 //! | `tracing` | spans that leave and return with a generator, coroutine or task |
 //! | `durable` | `durable`: flows that are saved as bytes, and go on in another process |
 //!
 //! All are off by default.
 //!
-//! An operator that can fail panics at the caller's line, and has a `try_` form that returns the
-//! [`Error`] instead.
+//! A misuse, such as reading an unbound variable, panics at the caller's line. The operations on
+//! variables, `reset`, the shifts, `emit`, `suspend`, `wait`, `raise` and `signal` each have a `try_`
+//! form that returns the [`Error`] instead. Some others can only panic, such as a generator's `next`
+//! when no stack can be allocated. Their pages say when.
+//!
+//! On a target that cannot switch stacks, such as WebAssembly, everything compiles and variables work.
+//! Whatever would pause a body gives [`Error::NoStacks`].
 //!
 //! # Limits on safety
 //!

@@ -1,8 +1,12 @@
-//! Dynamic binding, macro-expressed by `shift` and `reset`.
+//! Dynamic variables, written with nothing but `shift` and `reset`.
 //!
-//! This is Figure 4 of *Delimited Dynamic Binding* (Kiselyov, Shan and Sabry), with rules 28 and
-//! 33, on this crate's public operators. It is here to be read, and to hold the root functions to:
-//! they mean the same, and are far faster.
+//! This module is for reading. Programs should use the functions of the same names at the crate's
+//! root, which mean the same and are far faster. The tests check the two against each other.
+//!
+//! It is Figure 4 of *Delimited Dynamic Binding* (Kiselyov, Shan and Sabry), with rules 28 and 33. A
+//! variable is a prompt, and a binding is a `reset` whose result is applied to the value, `y`. Each
+//! operation shifts to get at `y`, and then resumes the continuation `f` with its own result and the
+//! value to keep:
 //!
 //! ```text
 //! dref p         =  shift p as f in λy. f y y
@@ -36,13 +40,6 @@ use crate::error::{Error, Hint, VarName};
 struct Answer<T>(Box<dyn FnOnce(T) -> (Answer<T>, T)>);
 
 /// A dynamic variable: a prompt.
-///
-/// ```
-/// use delimited::translation::{DynVar, dlet, dnew, dref};
-///
-/// let p: DynVar<char> = dnew();
-/// assert_eq!(dlet(p, 'x', move || dref(p)), 'x');
-/// ```
 pub struct DynVar<T>(Prompt<'static, Answer<T>>, VarName);
 
 /// Makes an unbound variable.

@@ -61,8 +61,9 @@ pub fn monitor<C: Resumable, R: 'static>(
 
 /// [`monitor`] for a handler and a result that borrow.
 ///
-/// The handler runs under a borrow, as the closure of a [`dwith`](crate::dwith) does: a capture from
-/// inside it is refused unless it takes this call along.
+/// In exchange, the handler cannot suspend a generator or task that lies between this call and the
+/// signal: its `emit`, `wait` or `shift` is [refused](crate::Refusal::OpenBorrow). It can suspend one
+/// that encloses this whole call.
 ///
 /// ```
 /// use delimited::condition::{Resumable, Verdict, monitor_ref, signal};
@@ -90,13 +91,16 @@ pub fn monitor_ref<C: Resumable, R>(
 /// Runs `body` on a stack of its own, and calls `handler` with each `C` that it signals, and with
 /// the continuation of that signal. This is an effect handler.
 ///
-/// The handler is *deep*: it travels with the continuation, and takes the body's later signals too.
+/// The handler stays with the body: wherever the continuation is resumed, the body's later signals
+/// come to this handler too. The literature calls that a *deep* handler.
+///
 /// It runs outside the body, in the place of this call or of the `resume` that is running the body.
 /// So it sees the bindings and handlers there, and a `C` that it signals goes to the next one out.
 ///
-/// It ends in a [`Tail`], so any number of signals run in constant stack. To start another body
-/// under the same handler, resume a [`sibling`](Continuation::sibling). If the handler always resumes
-/// at once, a [`monitor`] does that with no stack and no switch.
+/// If it resumes by returning [`Tail::Resume`], any number of signals run in constant stack. If it calls
+/// `resume` itself, as below, it [takes more stack for each signal](crate::shift#resuming-in-a-loop).
+/// To start another body under the same handler, resume a [`sibling`](Continuation::sibling). If the
+/// handler always resumes at once, a [`monitor`] does that with no stack and no switch.
 ///
 /// ```
 /// use delimited::Tail;

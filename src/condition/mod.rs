@@ -1,8 +1,11 @@
 //! Typed exceptions and effects, whose handlers are part of the context.
 //!
-//! `handle` and `monitor` are the two models of Moreau's *A Syntactic Theory of Dynamic Binding*,
-//! section 8. A condition is any `'static` value, and handlers are chosen by its type. One that is
-//! [`Resumable`] is an effect, and [`signal`] performs it.
+//! A *condition* is a value that deep code reports to its callers, as other languages throw an
+//! exception. It can be of any `'static` type, and it goes to the nearest handler for that type.
+//!
+//! [`raise`] reports one and never returns. [`signal`] reports one that is [`Resumable`], and the
+//! handler may answer it: `signal` then returns the answer, and the deep code goes on. Such a
+//! condition is also called an *effect*.
 //!
 //! | handler | takes | runs | and then |
 //! | --- | --- | --- | --- |
@@ -35,6 +38,9 @@
 //! microseconds, poison a held `Mutex`, and cannot leave a destructor that is already unwinding. A
 //! `catch_unwind` on the way stops them, and a warning is printed when it drops what it caught.
 //! Under `panic = "abort"` they end the process with a message; resuming still works.
+//!
+//! `handle` and `monitor` are the two models in section 8 of Moreau's *A Syntactic Theory of Dynamic
+//! Binding*.
 
 mod handlers;
 mod report;

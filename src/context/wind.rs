@@ -13,15 +13,13 @@ use crate::defer::{Defer, after_dropping};
 /// Use it for whatever must not stay in force while a generator or a task is suspended: a runtime's
 /// context, a thread-local that is swapped, a lock.
 ///
-/// - `enter` is called when the body starts, and again whenever a continuation that holds this call
-///   is resumed or dropped, outermost first.
-/// - The guard is dropped whenever a capture takes this call, innermost first, and when the body
-///   ends. A refused capture does nothing, and neither does a [`dupp`](crate::dupp) by itself.
-/// - Both see the bindings around this call, and no capture or `abort` may cross them.
-/// - Each later resume of a [multi-shot](crate::multishot) continuation runs its body again, and so
-///   calls `enter` again. That run does not pause where the first one did, so it does not drop and
-///   remake the guard at those places. Whatever that did to the body's own state the first time is
-///   not repeated, just as for code in [`once`](crate::multishot::once).
+/// - `enter` is called when the body starts, and again each time it is resumed. It is also called
+///   before a suspended body is unwound, so the body's destructors run under the guard.
+/// - The guard is dropped each time the body is suspended, and when it ends. It stays if the
+///   suspension is [refused](crate::Refusal), and during a [`dupp`](crate::dupp).
+/// - Nested `wind`s are entered from the outermost in, and left from the innermost out.
+/// - `enter` and the guard's destructor see the bindings around this call, not the body's. They
+///   cannot suspend or `abort` anything outside themselves.
 ///
 /// ```
 /// use delimited::{generator::Generator, wind};
@@ -37,12 +35,24 @@ use crate::defer::{Defer, after_dropping};
 /// assert_eq!(held.collect::<Vec<_>>(), [true]);
 /// ```
 ///
+/// # In a multi-shot body
+///
+/// Resuming a [multi-shot](crate::multishot) continuation a second time runs its body again from the
+/// start, so `enter` is called again. Suppose that the body had shifted twice inside the `wind`. The
+/// first run dropped the guard and made a new one at each shift. The second run does not stop at
+/// those shifts, since it knows their answers, and so keeps one guard past both.
+///
+/// So the body must not depend on how often `enter` was called. If it reads a count that `enter`
+/// keeps, for example, the two runs see different numbers.
+///
 /// # Panics
 ///
-/// A panic in `enter` or in the guard's destructor comes out of the call that was suspending, inside
-/// the body. A capture that it interrupts is undone. Either way, every enclosing `wind` that has no
-/// guard calls `enter` first, so a body that catches the panic goes on under all its guards, but for
-/// one whose `enter` has just panicked. Every guard that was made is dropped once.
+/// If `enter` or the guard's destructor panics as the body is being suspended or resumed, the panic
+/// comes out of the `shift`, `emit` or `wait` inside the body. A suspension that it interrupts is called
+/// off.
+///
+/// The body may catch that panic and go on. It then holds the guard of each enclosing `wind`, except
+/// one whose own `enter` panicked. Every guard that was made is dropped exactly once.
 #[inline]
 #[track_caller]
 pub fn wind<G, R>(enter: impl FnMut() -> G, body: impl FnOnce() -> R) -> R {

@@ -13,10 +13,12 @@ use super::{Prompt, Tail};
 use crate::context::{Chain, Kind, Obstacles, with_hidden};
 use crate::error::{Error, or_panic};
 
-/// The rest of a computation up to its prompt: give it an `A`, and it runs on to an `R`.
+/// The rest of a body that a [`shift`](crate::shift) has paused. Resume it with an `A`, which that
+/// `shift` returns, and it runs on to an `R`. It can be resumed once; for more, see
+/// [`multishot`](crate::multishot).
 ///
-/// It holds the bindings made inside the prompt and no others. Resuming adds them on top of the
-/// resumer's.
+/// It holds the bindings that were made inside its [`reset`](crate::reset), and no others. For all
+/// other variables, the body sees the bindings of whoever resumes it.
 ///
 /// ```
 /// use delimited::{Continuation, dlet, dref, dynvar, new_prompt, reset, shift0};
@@ -49,11 +51,12 @@ use crate::error::{Error, or_panic};
 ///   *poisoned*, and a destructor that panics aborts the process.
 /// - If an `extern "C"` frame is among those captured, the process aborts. Resume such a
 ///   continuation to its end, or put a [`barrier`](crate::barrier) in the callback.
-/// - If the body catches the unwind and shifts again, no handler runs and unwinding goes on. A body
-///   that does so 100,000 times is leaked with a warning. One that cannot be leaked, such as a
-///   scoped one, gets the warning and runs until it ends.
+/// - A `catch_unwind` in the body does not save it. Its next shift calls no handler, and starts the
+///   unwind again. A body that catches 100,000 of those is leaked, with a warning. One that cannot
+///   be leaked, as when it belongs to a [`scope`](crate::scope), gets the warning and runs until it ends.
 ///
-/// It is leaked instead under `panic = "abort"`, and once its thread is known to be exiting.
+/// It is leaked instead of unwound under `panic = "abort"`. It may also be leaked if a thread-local's
+/// destructor drops it as the thread exits, since its frames could use thread-locals that are gone.
 ///
 /// # Threads
 ///
@@ -92,9 +95,14 @@ impl<'a, A, R> Continuation<'a, A, R> {
         Ok(unsafe { Fiber::suspend(piece, handler, serve) }?)
     }
 
-    /// Makes the capturing call return `value`, and runs on from there.
+    /// Makes the paused `shift` return `value`, and runs the body on from there.
     ///
-    /// Returns what the body returns, or what the next handler for its prompt does.
+    /// It returns the body's result. If the body shifts to the same prompt again, it returns the result
+    /// of that shift's handler instead.
+    ///
+    /// A handler that calls this waits for the rest of the body, so it
+    /// [takes more stack at each turn of a loop](crate::shift#resuming-in-a-loop). Returning
+    /// [`Tail::Resume`] does not.
     ///
     /// ```
     /// use delimited::{new_prompt, reset, shift};
@@ -114,13 +122,6 @@ impl<'a, A, R> Continuation<'a, A, R> {
     }
 
     /// [`resume`](Self::resume), returning an error instead of panicking.
-    ///
-    /// ```
-    /// use delimited::{new_prompt, reset, shift};
-    ///
-    /// let p = new_prompt();
-    /// assert_eq!(reset(p, move || shift(p, |k| k.try_resume(1).unwrap_or(0))), 1);
-    /// ```
     ///
     /// # Errors
     ///
@@ -178,15 +179,17 @@ impl<'a, A, R> Continuation<'a, A, R> {
         unsafe { self.fiber.look(f) }
     }
 
-    /// A new continuation under the same delimiter as this one, which runs `body` when it is resumed.
+    /// Makes a continuation for a second body, which has not started. Resuming it calls `body` with the
+    /// value, as if under a new `reset` of this continuation's prompt.
     ///
-    /// It has this one's prompt and, under [`intercept`](crate::condition::intercept), its handler,
-    /// but none of its bindings. Resume it with [`Tail::Resume`] to start a body in tail position:
-    /// that is how a scheduler forks in constant stack.
+    /// Under [`intercept`](crate::condition::intercept), the new body has the same handler as this one.
+    /// It has none of this one's bindings.
+    ///
+    /// A handler that started a body by calling `reset` would wait for it, and so take stack for each
+    /// body. One that returns a sibling in [`Tail::Resume`] does not. That is how a scheduler forks.
     ///
     /// ```
-    /// use delimited::{Tail, new_prompt, reset, shift0_tail};
-    /// # use delimited::Prompt;
+    /// use delimited::{Prompt, Tail, new_prompt, reset, shift0_tail};
     ///
     /// fn count_down(p: Prompt<'static, u32>, n: u32) -> u32 {
     ///     if n == 0 {
@@ -208,16 +211,6 @@ impl<'a, A, R> Continuation<'a, A, R> {
     }
 
     /// [`sibling`](Self::sibling), returning an error instead of panicking.
-    ///
-    /// ```
-    /// use delimited::{new_prompt, reset, shift0};
-    ///
-    /// let p = new_prompt();
-    /// let doubled = reset(p, move || {
-    ///     shift0(p, |k| k.try_sibling(|n: i32| 2 * n).map_or(0, |double| double.resume(21)))
-    /// });
-    /// assert_eq!(doubled, 42);
-    /// ```
     ///
     /// # Errors
     ///

@@ -12,15 +12,19 @@ use crate::context::Id;
 use crate::defer::after_dropping;
 use crate::error::Error;
 
-/// A condition that can be answered: an *effect*.
+/// A condition that a handler can answer, so that the code which reported it goes on. This is also
+/// called an *effect*. Implement it for a type to [`signal`](crate::condition::signal) that type.
 ///
 /// ```
-/// use delimited::condition::Resumable;
+/// use delimited::condition::{Resumable, Verdict, monitor, signal};
 ///
-/// struct MissingKey(String);
+/// struct MissingKey(&'static str);
 /// impl Resumable for MissingKey {
 ///     type Answer = String;
 /// }
+///
+/// let greet = || format!("Dear {}", signal(MissingKey("name")));
+/// assert_eq!(monitor(greet, |MissingKey(key)| Verdict::Resume(format!("<{key}>"))), "Dear <name>");
 /// ```
 pub trait Resumable: 'static {
     /// What [`signal`](crate::condition::signal) returns when the handler resumes.

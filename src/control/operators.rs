@@ -11,10 +11,13 @@ use super::{Continuation, Prompt, Tail};
 use crate::context::{Chain, Kind};
 use crate::error::{Error, or_panic};
 
-/// Runs `body` under the prompt, on a stack of its own.
+/// Runs `body` on a stack of its own, and marks this place with the prompt `p`, for a [`shift`] to find.
 ///
-/// Returns what the body returns, or what the first handler for this prompt does. To let `body`
-/// borrow, take the prompt from a [`scope`](crate::scope).
+/// It returns the body's result. If the body shifts to `p`, it returns the result of that shift's
+/// handler instead.
+///
+/// The body must own what it uses, `p` included, so it is usually a `move` closure. To let it borrow,
+/// take the prompt from a [`scope`](crate::scope).
 ///
 /// ```
 /// use delimited::{new_prompt, reset, shift};
@@ -45,25 +48,18 @@ pub fn reset<'a, R>(p: Prompt<'a, R>, body: impl FnOnce() -> R + 'a) -> R {
 ///
 /// # Errors
 ///
-/// [`Error::StackAllocation`] or [`Error::MappingLimit`].
+/// [`Error::StackAllocation`], [`Error::MappingLimit`] or [`Error::NoStacks`].
 #[inline]
 pub fn try_reset<'a, R>(p: Prompt<'a, R>, body: impl FnOnce() -> R + 'a) -> Result<R, Error> {
     Ok(p.reserve()?.reset(body))
 }
 
-/// Captures the continuation up to the nearest [`reset`] of `p`, and calls `handler` with it in the
-/// body's place. Returns the value that the continuation is resumed with.
+/// Pauses the body of the nearest [`reset`] of `p`, and calls `handler` in its place, with the rest of
+/// that body as a [`Continuation`]. This is called a *capture*.
 ///
-/// | operator | the handler runs | resuming puts the prompt back |
-/// | --- | --- | --- |
-/// | `shift` | under the prompt | yes |
-/// | [`shift0`] | outside it | yes |
-/// | [`control`] | under the prompt | no |
-/// | [`control0`] | outside it | no |
-///
-/// Running under the prompt takes another stack, so prefer `shift0` unless the handler shifts to
-/// `p` itself. A handler that resumes is still waiting while the rest of the body runs: in a loop,
-/// use [`shift0_tail`].
+/// If the continuation is resumed with a value, this call returns that value and the body goes on. If
+/// it is dropped, the body is unwound. What the handler returns comes out of the `reset`, or out of
+/// the `resume` that was running the body.
 ///
 /// ```
 /// use delimited::{new_prompt, reset, shift};
@@ -77,6 +73,30 @@ pub fn try_reset<'a, R>(p: Prompt<'a, R>, body: impl FnOnce() -> R + 'a) -> Resu
 /// });
 /// assert_eq!(list, [1, 2, 3]);
 /// ```
+///
+/// # The four operators
+///
+/// They differ only in which `reset` the *next* shift to `p` finds.
+///
+/// | operator | a shift in the handler finds | a shift in the resumed body finds |
+/// | --- | --- | --- |
+/// | `shift` | this `reset` | a mark at the `resume` |
+/// | [`shift0`] | the next one out | a mark at the `resume` |
+/// | [`control`] | this `reset` | the nearest one around the `resume` |
+/// | [`control0`] | the next one out | the nearest one around the `resume` |
+///
+/// The handlers of `shift` and `control` take a stack of their own. So prefer `shift0` unless the
+/// handler itself shifts to `p`.
+///
+/// # Resuming in a loop
+///
+/// A handler that calls `resume` waits there until the body ends. If the body shifts in a loop, as
+/// above, the waiting handlers pile up like the calls of a recursion. Those of `shift` and `control`
+/// hold a stack each. Those of `shift0` and `control0` share the stack that called `reset`, and can
+/// overflow it.
+///
+/// To run in constant space, end the handler by returning [`Tail::Resume`] from a [`shift0_tail`].
+/// Or return the continuation from the handler, and resume it in a loop outside.
 ///
 /// # Panics
 ///
@@ -116,7 +136,11 @@ pub fn try_shift<'a, A: 'a, R>(
     unsafe { Continuation::capture(p, Fate::Suspend, handler) }
 }
 
-/// Like [`shift`], but the handler runs outside the prompt.
+/// Like [`shift`], but the handler runs outside the `reset`, so a shift to `p` in the handler goes to
+/// the next `reset` out.
+///
+/// A handler that resumes [takes more stack at each turn of a loop](shift#resuming-in-a-loop).
+/// There, use [`shift0_tail`].
 ///
 /// ```
 /// use delimited::{new_prompt, reset, shift0};
@@ -163,7 +187,10 @@ pub fn try_shift0<'a, A: 'a, R>(
     try_shift0_tail(p, move |k| Tail::Return(handler(k)))
 }
 
-/// Like [`shift`], but resuming does not put the prompt back.
+/// Like [`shift`], but the continuation does not hold the prompt. So when the resumed body shifts to
+/// `p` again, it captures past the `resume`, up to the nearest `reset` of `p` around that.
+///
+/// A handler that resumes [takes more stack at each turn of a loop](shift#resuming-in-a-loop).
 ///
 /// ```
 /// use delimited::{control, new_prompt, reset};
@@ -193,13 +220,6 @@ pub fn control<'a, A: 'a, R>(
 
 /// [`control`], returning an error instead of panicking.
 ///
-/// ```
-/// use delimited::{new_prompt, reset, try_control};
-///
-/// let p = new_prompt();
-/// assert_eq!(reset(p, move || try_control(p, |k| k.resume(1))), Ok(1));
-/// ```
-///
 /// # Errors
 ///
 /// As for [`try_shift`].
@@ -212,7 +232,10 @@ pub fn try_control<'a, A: 'a, R>(
     try_shift(p, move |k| handler(k.without_prompt()))
 }
 
-/// Like [`shift`], but the handler runs outside the prompt, and resuming does not put it back.
+/// Like [`shift`], but the handler runs outside the `reset`, as with [`shift0`], and the continuation
+/// does not hold the prompt, as with [`control`].
+///
+/// A handler that resumes [takes more stack at each turn of a loop](shift#resuming-in-a-loop).
 ///
 /// ```
 /// use delimited::{control0, new_prompt, reset, try_shift0};
@@ -239,13 +262,6 @@ pub fn control0<'a, A: 'a, R>(
 
 /// [`control0`], returning an error instead of panicking.
 ///
-/// ```
-/// use delimited::{new_prompt, reset, try_control0};
-///
-/// let p = new_prompt();
-/// assert_eq!(reset(p, move || try_control0(p, |k| k.resume(1))), Ok(1));
-/// ```
-///
 /// # Errors
 ///
 /// As for [`try_shift0`].
@@ -258,8 +274,8 @@ pub fn try_control0<'a, A: 'a, R>(
     try_shift0(p, move |k| handler(k.without_prompt()))
 }
 
-/// Like [`shift0`], but the handler may resume in tail position, by returning [`Tail::Resume`].
-/// Any number of such operations run in constant space.
+/// Like [`shift0`], but the handler can resume by returning [`Tail::Resume`]. The handler has then
+/// ended before the body goes on, so a loop of these runs in constant space.
 ///
 /// ```
 /// use delimited::{Tail, new_prompt, reset, shift0_tail};
@@ -283,13 +299,6 @@ pub fn shift0_tail<'a, A: 'a, R>(
 
 /// [`shift0_tail`], returning an error instead of panicking.
 ///
-/// ```
-/// use delimited::{Tail, new_prompt, reset, try_shift0_tail};
-///
-/// let p = new_prompt();
-/// assert_eq!(reset(p, move || try_shift0_tail(p, |k| Tail::Resume(k, 1))), Ok(1));
-/// ```
-///
 /// # Errors
 ///
 /// As for [`try_shift0`].
@@ -304,10 +313,15 @@ pub fn try_shift0_tail<'a, A: 'a, R>(
 
 /// Unwinds to the nearest [`reset`] of `p`, which returns `value`.
 ///
-/// This is the unwind of a [dropped continuation](Continuation#dropping), with its cost and its
-/// rules. It suspends nothing, so it may leave a [`barrier`] or an open borrow, as a panic may. For
-/// the same reason a body that keeps catching it is never leaked, and runs until it ends.
-/// Under `panic = "abort"` it leaks the frames instead, and is refused where a capture would be.
+/// The body is unwound as a [dropped continuation](Continuation#dropping) is: its destructors run, a
+/// held `Mutex` is poisoned, and it takes microseconds.
+///
+/// Nothing is paused, so an `abort` may leave a [`barrier`] or the closure of a
+/// [`dwith`](crate::dwith), as a panic may. A `catch_unwind` on the way does not undo it: the body runs
+/// on, but the `reset` still returns `value`.
+///
+/// Under `panic = "abort"` the body cannot be unwound. It is leaked instead, and the `abort` is
+/// refused wherever a `shift` would be.
 ///
 /// ```
 /// use delimited::{abort, new_prompt, reset};
@@ -355,7 +369,8 @@ pub fn try_abort<R>(p: Prompt<'_, R>, value: R) -> Result<Infallible, Error> {
     unsafe { Fiber::of(root).abort(value) }
 }
 
-/// Runs `body`, and refuses any capture that would cross this call.
+/// Runs `body`, which cannot be paused from inside: a `shift`, `emit` or `wait` that would take this
+/// call along fails with [`Error::CaptureRefused`].
 ///
 /// Put one inside the closure of anything that relies on calls ending in the order they began, such
 /// as another crate's scoped thread-local, `LocalKey::with`, or a callback from C. Bindings are

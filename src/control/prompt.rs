@@ -13,18 +13,40 @@ use crate::stack::{self, Stack};
 /// Makes both parameters invariant, and the holder neither `Send` nor `Sync`.
 pub(super) type Invariant<'a, T> = PhantomData<*mut (&'a (), fn(T) -> T)>;
 
-/// Names a delimiter whose body and handlers return `R`, and may borrow for `'a`.
+/// The name by which a [`shift`](crate::shift) finds its [`reset`](crate::reset). The body of that
+/// `reset` and its handlers all return `R`, and may borrow for `'a`.
 ///
 /// [`new_prompt`] makes a `'static` one, which is `Send` and `Sync`;
-/// [`Scope::new_prompt`](crate::Scope::new_prompt) makes one for code that borrows. Copies name the
-/// same delimiter, and compare equal. (A future that holds one across an `.await` is not `Send`,
-/// because the compiler forgets there that the lifetime is `'static`.)
+/// [`Scope::new_prompt`](crate::Scope::new_prompt) makes one for code that borrows. Copies are the
+/// same prompt, and compare equal.
 ///
 /// ```
 /// use delimited::{Prompt, new_prompt, reset, shift};
 ///
 /// let p: Prompt<'static, i32> = new_prompt();
 /// assert_eq!(reset(p, move || 1 + shift(p, |k| 10 * k.resume(2))), 30);
+/// ```
+///
+/// # In async code
+///
+/// If a prompt is a local variable or an `async fn`'s argument, and is used again after an `.await`,
+/// spawning that future fails with "implementation of `Send` is not general enough". The compiler
+/// forgets there that the lifetime is `'static`. Make the prompt after the `.await`, move it into an
+/// `async move` block from outside, or keep it in a struct that has no lifetime:
+///
+/// ```
+/// use delimited::{Prompt, abort, new_prompt, reset};
+///
+/// struct Exit(Prompt<'static, u8>);
+///
+/// # #[tokio::main(flavor = "current_thread")] async fn main() {
+/// let task = tokio::spawn(async {
+///     let exit = Exit(new_prompt());
+///     tokio::task::yield_now().await;
+///     reset(exit.0, move || abort(exit.0, 7))
+/// });
+/// assert_eq!(task.await.unwrap(), 7);
+/// # }
 /// ```
 pub struct Prompt<'a, R> {
     pub(crate) id: Id,
@@ -42,12 +64,17 @@ unsafe impl<R> Sync for Prompt<'static, R> {}
 impl<R> UnwindSafe for Prompt<'_, R> {}
 impl<R> RefUnwindSafe for Prompt<'_, R> {}
 
-/// Makes a prompt that is distinct from every other.
+/// Makes a prompt that is distinct from every other. So a shift to it passes by other code's `reset`s:
 ///
 /// ```
-/// use delimited::new_prompt;
+/// use delimited::{new_prompt, reset, shift};
 ///
-/// assert_ne!(new_prompt::<()>(), new_prompt());
+/// let (outer, inner) = (new_prompt(), new_prompt());
+/// let result = reset(outer, move || {
+///     let length: usize = reset(inner, move || shift(outer, |_k| "left both".to_owned()));
+///     format!("{length} bytes")
+/// });
+/// assert_eq!(result, "left both");
 /// ```
 #[inline]
 #[must_use]

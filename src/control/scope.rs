@@ -30,8 +30,12 @@ pub struct Scope<'scope, 'env: 'scope> {
 
 /// Runs `body` with a [`Scope`], whose prompts take closures that borrow.
 ///
+/// It is to [`reset`](crate::reset) what [`std::thread::scope`] is to a thread. What a body borrows
+/// must be declared before the scope. Its closures are still `move`, since they hold the prompt, so
+/// take a reference first and move that.
+///
 /// No continuation of those prompts can leave the scope. When it ends, it unwinds any that are
-/// still suspended, forgotten ones too, oldest first.
+/// still suspended, oldest first, even those that were passed to `mem::forget`.
 ///
 /// ```
 /// use delimited::{reset, scope, shift};
@@ -50,9 +54,12 @@ pub struct Scope<'scope, 'env: 'scope> {
 ///
 /// # Panics
 ///
-/// If a continuation catches its unwind and panics, the rest are unwound and the first such panic
-/// comes out of this call. Under `panic = "abort"` nothing can be unwound, so a scope that ends
-/// with an unfinished continuation, unless it is cooperative, prints a message and aborts the process.
+/// If a body catches that unwind and then panics, the other bodies are still unwound, and the first
+/// such panic comes out of this call.
+///
+/// Under `panic = "abort"` nothing can be unwound. There, a scope that ends while a body is suspended
+/// prints a message and aborts the process, unless that body is
+/// [cooperative](crate::coroutine#cancellation).
 #[inline]
 pub fn scope<'env, T>(body: impl for<'scope> FnOnce(&'scope Scope<'scope, 'env>) -> T) -> T {
     let scope = Scope { fibers: Members::default(), _scope: PhantomData, _env: PhantomData };

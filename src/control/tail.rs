@@ -7,7 +7,11 @@ use super::fiber::Fiber;
 use crate::error::{Error, or_panic};
 
 /// How a handler of [`shift0_tail`](crate::shift0_tail) or [`intercept`](crate::condition::intercept)
-/// ends.
+/// ends: by having a continuation resumed, or with a result.
+///
+/// `Tail::Resume(k, value)` means the same as `Tail::Return(k.resume(value))`. But the handler has
+/// returned before the body goes on, so handlers do not
+/// [pile up in a loop](crate::shift#resuming-in-a-loop).
 ///
 /// ```
 /// use delimited::{Tail, new_prompt, reset, shift0_tail};

@@ -26,16 +26,18 @@
 //! [unwinds](crate::Continuation#dropping) its body. If it was made
 //! [`cooperative`](Coroutine::cooperative), the body is asked to return instead:
 //!
-//! - Its pending `try_suspend`, `try_emit` or `try_wait` returns [`Error::Cancelled`], as do later
-//!   ones, and any other capture that would leave the body. Its result is dropped.
-//! - So no lock is poisoned, destructors are ordinary, it takes nanoseconds, and it works under
+//! - The body is resumed, and the `try_suspend`, `try_emit` or `try_wait` that it was in returns
+//!   [`Error::Cancelled`]. So does each later attempt to suspend it. When it returns, its result is
+//!   dropped.
+//! - Nothing is unwound. So no lock is poisoned, it takes nanoseconds, and it works under
 //!   `panic = "abort"`.
-//! - A body that is in a plain form, which cannot return the error, is unwound after all. So is one
-//!   that tries 1,000 more times. Under `panic = "abort"` such a body is leaked, or ends the process
-//!   with a message if it is scoped.
+//! - `suspend`, `emit` and `wait` cannot return an error, so a body that is in one of those is unwound
+//!   after all. So is one that ignores the error and tries to suspend 1,000 more times. Under
+//!   `panic = "abort"` such a body is leaked, or ends the process with a message if it is scoped.
 //!
-//! A destructor cannot suspend while its body is unwinding. There `emit` drops its item, the `try_`
-//! forms return an error, and the other plain forms panic, which ends the process.
+//! A destructor cannot suspend while its body is unwinding. There `emit` drops its item, and the `try_`
+//! forms return an error. `suspend` panics, and so does a `wait` for a future that is not ready, which
+//! ends the process.
 
 pub(crate) mod spans;
 mod terms;
@@ -136,19 +138,14 @@ impl<'a, I: 'a, Y: 'a, R: 'a> Coroutine<'a, I, Y, R> {
 
 impl<I, Y, R> Coroutine<'_, I, Y, R> {
     /// Sets the size of the body's stack, if it has not started. See [`Prompt::with_stack_size`].
-    ///
-    /// ```
-    /// use delimited::coroutine::{Coroutine, State};
-    ///
-    /// let mut roomy = Coroutine::new(|co, ()| co.suspend(1)).with_stack_size(8 << 20);
-    /// assert_eq!(roomy.resume(()), State::Yielded(1));
-    /// ```
     pub fn with_stack_size(mut self, bytes: usize) -> Self {
         self.set_stack_size(bytes);
         self
     }
 
-    /// Makes a drop [ask the body to return](self#cancellation), and not unwind it.
+    /// Changes what dropping the coroutine does. Its body is not unwound:
+    /// [`try_suspend`](Suspender::try_suspend) returns an error, and the body returns by itself. That is
+    /// much faster, and poisons no lock. See [cancellation](self#cancellation).
     ///
     /// ```
     /// use delimited::coroutine::Coroutine;
@@ -172,13 +169,6 @@ impl<I, Y, R> Coroutine<'_, I, Y, R> {
     }
 
     /// Runs the body on with `input`, until it suspends or returns.
-    ///
-    /// ```
-    /// use delimited::coroutine::{Coroutine, State};
-    ///
-    /// let mut double = Coroutine::<_, (), _>::new(|_, n: u8| 2 * n);
-    /// assert_eq!(double.resume(4), State::Complete(8));
-    /// ```
     ///
     /// # Panics
     ///
@@ -320,13 +310,6 @@ impl<I, Y> Suspender<'_, I, Y> {
     }
 
     /// [`suspend`](Self::suspend), returning an error instead of panicking.
-    ///
-    /// ```
-    /// use delimited::coroutine::{Coroutine, State};
-    ///
-    /// let mut sum = Coroutine::new(|co, a: u8| Ok::<_, delimited::Error>(a + co.try_suspend(())?));
-    /// assert_eq!([1, 2].map(|n| sum.resume(n))[1], State::Complete(Ok(3)));
-    /// ```
     ///
     /// # Errors
     ///

@@ -40,10 +40,6 @@ pub fn grow_stack<R>(body: impl FnOnce() -> R) -> R {
 
 /// [`grow_stack`], returning an error instead of panicking.
 ///
-/// ```
-/// assert_eq!(delimited::try_grow_stack(|| 7), Ok(7));
-/// ```
-///
 /// # Errors
 ///
 /// [`Error::StackAllocation`] or [`Error::MappingLimit`].

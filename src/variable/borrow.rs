@@ -10,8 +10,11 @@ use crate::replay;
 
 /// Lends the variable's current value to `f`. It need not be `Clone`, or sized.
 ///
-/// While `f` runs, the binding cannot be changed, though it can be read or shadowed. A continuation
-/// may be captured from `f` only if it takes the binding along.
+/// While `f` runs, the binding cannot be changed, though it can be read, or hidden by a new one.
+///
+/// `f` cannot `emit`, `wait` or `shift` if the binding was made outside the generator, task or `reset`
+/// that this would pause, since the binding could end meanwhile. Clone what you need out of `f`
+/// first, or make the binding inside.
 ///
 /// ```
 /// use delimited::{dlet, dnew, dwith};
@@ -51,8 +54,8 @@ pub fn try_dwith<T: ?Sized, R>(var: DynVar<T>, f: impl FnOnce(&T) -> R) -> Resul
 
 /// Lends the value of the variable's newest binding to `f`, mutably.
 ///
-/// While `f` runs, the binding cannot be used in any other way, though it can be shadowed. Captures
-/// are limited as in [`dwith`].
+/// While `f` runs, the binding cannot be used in any other way, though it can be hidden by a new one.
+/// `f` can `emit`, `wait` or `shift` only where that of [`dwith`] can.
 ///
 /// ```
 /// use delimited::{dlet, dnew, dref, dwith_mut};

@@ -13,6 +13,9 @@ use crate::replay::{self, Action, Copier};
 
 /// Calls `f` with the variable's current value, in the context *outside* its newest binding.
 ///
+/// Use it when the value is a handler, such as a logger, that should run as if called from where it
+/// was bound. If it reads the variable itself, it then gets the previous handler, and not itself.
+///
 /// That binding and everything inside it are hidden while `f` runs: other variables' bindings and
 /// prompts too. `f` may shift to a prompt further out, and the hidden frames travel with that
 /// continuation. With no binding, `f` gets the default, and nothing is hidden.
@@ -21,15 +24,18 @@ use crate::replay::{self, Action, Copier};
 /// and [`dnth`] are cheaper.
 ///
 /// ```
-/// use delimited::{DynVar, dlet, dnew, dupp};
+/// use delimited::{dlet, dupp, dynvar};
 ///
-/// fn dmemberp(p: DynVar<Option<i32>>, wanted: i32) -> bool {
-///     dupp(p, |value| value.is_some_and(|value| value == wanted || dmemberp(p, wanted)))
+/// dynvar! { static FORMAT: fn(&str) -> String = str::to_owned; }
+///
+/// fn format(text: &str) -> String {
+///     dupp(FORMAT, |newest| newest(text))
 /// }
 ///
-/// let p = dnew();
-/// let found = || (dmemberp(p, 1), dmemberp(p, 3));
-/// assert_eq!(dlet(p, None, || dlet(p, Some(1), || dlet(p, Some(2), found))), (true, false));
+/// // Each of these calls `format` again, and reaches the one that was bound before it.
+/// let bold = |text: &str| format(&format!("<b>{text}</b>"));
+/// let link = |text: &str| format(&format!("<a>{text}</a>"));
+/// assert_eq!(dlet(FORMAT, link, || dlet(FORMAT, bold, || format("hi"))), "<a><b>hi</b></a>");
 /// ```
 ///
 /// # Panics

@@ -43,8 +43,7 @@ struct Loan<F: ?Sized>(NonNull<()>, PhantomData<fn(&F) -> &F>);
 ///
 /// Declare it by giving the name a lifetime in [`dynvar!`](crate::dynvar). It is bound to a borrowed
 /// value, and is borrowed in turn; its methods mean what the functions of the same names do. It has
-/// no default, and is not inheritable. Only its newest binding can be reached: there is no `dfold`,
-/// `dnth` or `dupp` for it. To keep the older values, bind one that refers to the one before.
+/// no default, and is not inheritable.
 ///
 /// ```
 /// use delimited::dynvar;
@@ -63,6 +62,31 @@ struct Loan<F: ?Sized>(NonNull<()>, PhantomData<fn(&F) -> &F>);
 /// report(&mut &mut buffer[..])?;
 /// assert_eq!(&buffer, b"done");
 /// # io::Result::Ok(())
+/// ```
+///
+/// # Older bindings
+///
+/// Only the newest binding can be reached: there is no [`dfold`](crate::dfold), `dnth` or `dupp` for a
+/// `LentVar`. To keep the older values in reach, let each one refer to the one before:
+///
+/// ```
+/// struct Folder<'a> {
+///     name: &'a str,
+///     parent: Option<&'a Folder<'a>>,
+/// }
+///
+/// delimited::dynvar! { static FOLDER<'a>: Folder<'a>; }
+///
+/// fn enter<R>(name: &str, body: impl FnOnce() -> R) -> R {
+///     FOLDER.dwith(|parent| FOLDER.dlet_ref(&Folder { name, parent: Some(parent) }, body))
+/// }
+/// fn path(folder: &Folder) -> String {
+///     folder.parent.map(path).unwrap_or_default() + folder.name + "/"
+/// }
+///
+/// let root = Folder { name: "usr", parent: None };
+/// let inside = || enter("bin", || FOLDER.dwith(|folder| path(folder)));
+/// assert_eq!(FOLDER.dlet_ref(&root, inside), "usr/bin/");
 /// ```
 pub struct LentVar<F: ?Sized>(DynVar<Loan<F>>);
 

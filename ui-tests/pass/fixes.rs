@@ -1,4 +1,5 @@
-//! The fix for each row of the guide's table of compiler errors, in the table's order.
+//! The fix for each row of the guide's table of compiler errors, but for the one that is in
+//! `lent_declarations.rs`.
 
 use std::fmt::Display;
 use std::sync::Arc;
@@ -55,7 +56,10 @@ fn resuming_twice() {
     assert_eq!(multishot::reset(p, body), 3);
 }
 
-fn naming_the_result() {
+fn naming_the_results() {
+    let p = new_prompt::<String>();
+    assert_eq!(reset(p, move || shift(p, |k| k.resume("a").to_uppercase()).to_owned()), "A");
+
     let p = new_prompt();
     let body = move || {
         shift::<(), _>(p, |_k| 5);
@@ -86,6 +90,11 @@ fn prompts_in_futures() {
     });
 }
 
+fn on_its_own_thread() {
+    let worker = std::thread::spawn(|| Generator::new(|out| out.emit(1)).next());
+    assert_eq!(worker.join().unwrap(), Some(1));
+}
+
 fn main() {
     let text = String::from("Ada");
     with_move();
@@ -96,6 +105,7 @@ fn main() {
     reading_in_place();
     default_in_braces();
     resuming_twice();
-    naming_the_result();
+    naming_the_results();
     prompts_in_futures();
+    on_its_own_thread();
 }
