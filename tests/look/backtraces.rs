@@ -18,7 +18,7 @@ fn among<const N: usize>(trace: &Backtrace, names: [&'static str; N]) -> Vec<&'s
 }
 
 // Each of these does something after its call, so that its frame stays, and unlike the others, so
-// that no two are merged.
+// that no two are merged. None is generic, since a symbol may end in its type arguments.
 
 #[inline(never)]
 fn the_sleeper(p: Pauser<'static, ()>) {
@@ -27,8 +27,8 @@ fn the_sleeper(p: Pauser<'static, ()>) {
 }
 
 #[inline(never)]
-fn the_middle(inside: impl FnOnce()) {
-    inside();
+fn the_middle(inside: &dyn Fn()) {
+    black_box(inside)();
     black_box(2);
 }
 
@@ -56,8 +56,8 @@ fn a_backtrace_names_the_function_that_suspended_and_goes_on_into_the_looker() {
 #[test]
 fn a_backtrace_passes_through_nested_prompts() {
     let mut k = the_starter(|p| {
-        let inner = move || the_middle(|| reset(new_prompt(), move || the_sleeper(p)));
-        the_middle(|| Generator::<()>::new(move |_| inner()).for_each(drop));
+        let inner = move || the_middle(&|| reset(new_prompt(), move || the_sleeper(p)));
+        the_middle(&|| Generator::<()>::new(move |_| inner()).for_each(drop));
     });
     let trace = the_looker(&mut k);
     assert_eq!(among(&trace, NAMES), ["the_sleeper", "the_middle", "the_middle", "the_looker"]);
@@ -68,7 +68,7 @@ fn a_backtrace_passes_through_a_stack_that_has_grown() {
     let mut k = the_starter(|p| {
         on_small_stack(move || {
             let before = stack_position();
-            the_middle(|| {
+            the_middle(&|| {
                 grow_stack(|| {
                     assert!(before.abs_diff(stack_position()) > 32 << 10, "it is on another stack");
                     the_sleeper(p);
@@ -83,7 +83,7 @@ fn a_backtrace_passes_through_a_stack_that_has_grown() {
 #[test]
 fn a_generators_backtrace_follows_it_from_one_emit_to_the_next() {
     let mut steps = Generator::new(|out| {
-        the_middle(|| out.emit(()));
+        the_middle(&|| out.emit(()));
         out.emit(());
     });
     let mut next_place = || {

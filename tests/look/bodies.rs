@@ -1,11 +1,14 @@
 //! Looking at each kind of body, at each stage of its life, and with other bodies around.
 
 use std::cell::{Cell, RefCell};
+use std::future::poll_fn;
 use std::mem;
 use std::rc::Rc;
+use std::task::Poll;
 
 use delimited::condition::{intercept, signal};
 use delimited::coroutine::{Coroutine, State};
+use delimited::future::{from_sync, wait};
 use delimited::generator::Generator;
 use delimited::{
     Continuation, Error, Tail, control0, dlet, dref, dset, dwith, dynvar, is_bound, new_prompt,
@@ -14,7 +17,7 @@ use delimited::{
 
 use crate::support::{
     Ask, INNER, Noisy, OUTER, Paused, Step, assert_trace, bindings_of, both, catch, holding, note,
-    on_drop, on_small_stack, park, park_under, pause, show, wound,
+    on_drop, on_small_stack, park, park_under, pause, poll, show, wound,
 };
 
 /// A body that is paused under a binding of `INNER`, and then returns all of that variable's values.
@@ -41,6 +44,35 @@ fn a_coroutine_still_gets_its_input_and_gives_its_result() {
     assert!(!echo.is_done());
     assert_eq!(echo.resume("be".into()), State::Complete("to be".into()));
     assert_eq!(echo.look(both), None);
+}
+
+#[test]
+fn a_task_is_looked_at_without_a_poll_of_the_future_that_it_waits_for() {
+    let polled = || poll_fn(|_| (note("polled"), Poll::<()>::Pending).1);
+    let mut task = from_sync(move || dlet(INNER, 1, || wait(polled())));
+    assert_eq!(task.look(both), None);
+    assert!(poll(&mut task).is_pending());
+    assert_eq!([task.look(both), task.look(both)], [Some((1, 0)); 2]);
+    assert_trace(["polled"]);
+}
+
+#[cfg(feature = "stream")]
+#[test]
+fn a_stream_is_looked_at_after_an_item_or_in_a_wait_and_loses_no_item() {
+    use crate::support::yield_once;
+    use tokio_stream::StreamExt;
+
+    let mut items = delimited::stream::from_sync(|out| {
+        dlet(INNER, 1, || out.emit('a'));
+        dlet(INNER, 2, || wait(yield_once()));
+        dlet(INNER, 3, || out.emit('b'));
+    });
+    let steps = [(); 4].map(|()| {
+        let polled = poll(&mut Box::pin(items.next()));
+        (polled, items.look(|| dref(INNER)))
+    });
+    let [a, b, end] = [Some('a'), Some('b'), None].map(Poll::Ready);
+    assert_eq!(steps, [(a, Some(1)), (Poll::Pending, Some(2)), (b, Some(3)), (end, None)]);
 }
 
 #[test]

@@ -9,5 +9,6 @@ mod backtraces;
 mod bindings;
 mod bodies;
 mod effects;
+mod flows;
 mod misuse;
 mod replay;
