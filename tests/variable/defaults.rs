@@ -125,7 +125,7 @@ fn the_type_guides_the_inference_of_the_default() {
     check!("\"a\"", String = "a".into());
     check!("\"12\"", PathBuf = DIGITS.into());
     check!("12", u32 = DIGITS.parse().unwrap());
-    check!("[1, 2]", Vec<u8> = BYTES.iter().copied().collect());
+    check!("[2, 1]", Vec<u8> = BYTES.iter().rev().copied().collect());
     check!("Some(Plain)", Option<Box<dyn Log>> = Some(Box::new(Plain)));
     check!("[Plain]", Vec<Box<dyn Log>> = vec![Box::new(Plain)]);
     check!(|log| log.borrow() => "Plain", RefCell<Box<dyn Log>> = RefCell::new(Box::new(Plain)));
