@@ -67,13 +67,20 @@ fn check_clock() -> io::Result<()> {
     }
     match TURN.get().began.get() {
         None => begin(),
-        Some(began) if began.elapsed() < LENGTH => {}
-        Some(_) => match try_wait(tokio::task::yield_now()) {
-            Ok(()) => begin(),
-            Err(error @ Error::Cancelled) => return Err(error.into()),
-            // The body cannot be suspended here, as under a `barrier`. Its turn stays over.
-            Err(_) => {}
-        },
+        Some(began) if began.elapsed() > LENGTH => return give_way(began),
+        Some(_) => {}
+    }
+    Ok(())
+}
+
+fn give_way(began: Instant) -> io::Result<()> {
+    // Otherwise the next body would find its own turn over, and go to the back of the queue.
+    TURN.get().began.set(None);
+    match try_wait(tokio::task::yield_now()) {
+        Ok(()) => begin(),
+        Err(error @ Error::Cancelled) => return Err(error.into()),
+        // The body cannot be suspended here, as under a `barrier`. Its turn stays over.
+        Err(_) => TURN.get().began.set(Some(began)),
     }
     Ok(())
 }

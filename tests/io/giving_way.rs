@@ -92,6 +92,13 @@ fn it_gives_way_no_more_than_once_in_a_millisecond() {
     assert!(start.elapsed() >= Duration::from_millis(5));
 }
 
+#[test]
+fn the_next_body_does_not_inherit_a_turn_that_is_over() {
+    let _busy = started(from_sync(|| until_it_fails(CALLS[0])));
+    let mut next = from_sync(|| (0..100).try_for_each(|_| CALLS[0]()).unwrap());
+    assert!(poll(&mut next).is_ready());
+}
+
 #[tokio::test]
 async fn where_it_cannot_give_way_it_goes_on_until_it_can() {
     fn outlast_a_turn() -> io::Result<()> {

@@ -18,7 +18,7 @@ use std::{env, fs, thread};
 use loads::{Load, SMALL};
 use ways::Way;
 
-const ROUNDS: usize = 5;
+const ROUNDS: usize = 3;
 const COLUMNS: [&str; 7] =
     ["ms", "ms of CPU", "MiB", "threads", "small: median ms", "99th percentile", "worst"];
 
