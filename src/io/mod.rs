@@ -6,7 +6,7 @@
 //! | the library is to | give it | and run it in |
 //! | --- | --- | --- |
 //! | read, write or seek something of tokio's | a [`SyncIo`] | [`spawn_sync`](crate::task::spawn_sync), or any other place where [`wait`](crate::future::wait) works |
-//! | write a stream, such as the body of a response | a [`Chunks`] | [`spawn_stream`](crate::task::spawn_stream) or [`stream::from_sync`](crate::stream::from_sync()) |
+//! | write a stream, such as a response | a [`Chunks`] | [`spawn_stream`](crate::task::spawn_stream) or [`stream::from_sync`](crate::stream::from_sync()) |
 //!
 //! ```
 //! use delimited::{io::SyncIo, task};
@@ -43,7 +43,8 @@
 //!
 //! They can do that only when they are called. A decompressor that is handed 32 KiB may make 32 MiB
 //! of it before it reads again. If it takes a [`BufRead`](std::io::BufRead), give it the `SyncIo`
-//! itself, which it then calls for each piece of output.
+//! itself, which it then calls for each piece of output. For that, the reader inside must be an
+//! `AsyncBufRead`, so a bare socket needs tokio's `BufReader`.
 
 mod chunks;
 mod gate;

@@ -169,7 +169,7 @@ fn a_body_can_be_dropped_inside_a_write_whether_it_is_cooperative_or_not() {
         {
             let (mut peer, socket) = duplex(1000);
             let body = from_sync(move || format.write(SyncIo::new(socket), go_on()));
-            let mut start = [0; 2 * SIZE];
+            let mut start = [0; SIZE + SIZE / 2];
             tokio::select! {
                 _ = if is_cooperative { body.cooperative() } else { body } => panic!("it has ended"),
                 read = peer.read_exact(&mut start) => read.unwrap(),
