@@ -7,13 +7,16 @@ use std::task::{Context, Poll};
 use super::wait::{Pauser, Task};
 use crate::coroutine::{Coroutine, State};
 
-/// Runs `body` as a future. Anywhere inside it, [`wait`](super::wait()) suspends the task without
-/// blocking the thread.
+/// Makes a future of synchronous code. At any call depth, `body` can [`wait`](super::wait()) for
+/// another future, which suspends it and does not block the thread.
 ///
-/// The body starts at the first poll, which panics if no stack can be allocated for it. Dropping the
-/// future cancels it, by [unwinding](crate::Continuation#dropping) the body unless it is
-/// [`cooperative`](FromSync::cooperative). The future is not `Send`, so on tokio run it with
-/// `block_on` or `spawn_local`, or use `task::spawn_sync`.
+/// The body has a stack of its own, and runs only while the future is polled. Dropping the future
+/// before it ends [unwinds](crate::Continuation#dropping) the body, unless it is
+/// [`cooperative`](FromSync::cooperative).
+///
+/// The future is not `Send`. On tokio, run it with `block_on` or `spawn_local`, or use
+/// `task::spawn_sync`. Other tasks run on the thread during each `wait`, so do not wait with a lock
+/// held or a thread-local set, except under [`blocking`](super::blocking).
 ///
 /// ```
 /// use delimited::future::{from_sync, wait};
@@ -32,6 +35,11 @@ use crate::coroutine::{Coroutine, State};
 /// assert_eq!(sorted.await, [3, 4, 5]);
 /// # }
 /// ```
+///
+/// # Panics
+///
+/// A panic in the body comes out of the poll. The first poll also panics if no stack can be
+/// allocated.
 pub fn from_sync<T: 'static>(body: impl FnOnce() -> T + 'static) -> FromSync<T> {
     from_sync_with(|_| body())
 }
@@ -54,18 +62,15 @@ pub struct FromSync<T> {
 impl<T> FromSync<T> {
     /// Sets the size of the body's stack, if it has not started. See
     /// [`Prompt::with_stack_size`](crate::Prompt::with_stack_size).
-    ///
-    /// ```
-    /// # #[tokio::main(flavor = "current_thread")] async fn main() {
-    /// assert_eq!(delimited::future::from_sync(|| 1).with_stack_size(8 << 20).await, 1);
-    /// # }
-    /// ```
     pub fn with_stack_size(mut self, bytes: usize) -> Self {
         self.body.set_stack_size(bytes);
         self
     }
 
-    /// Makes a drop [ask the body to return](crate::coroutine#cancellation), and not unwind it.
+    /// Changes what dropping the future does. Its body is not unwound:
+    /// [`try_wait`](super::try_wait) returns an error, and the body returns by itself. That is much
+    /// faster, and poisons no lock. A body that is in a plain `wait` is still unwound. See
+    /// [cancellation](crate::coroutine#cancellation).
     ///
     /// ```
     /// use delimited::future::{from_sync, try_wait};

@@ -1,7 +1,14 @@
 //! Bindings around futures, and synchronous code as a future.
 //!
-//! Neither needs a particular executor. In both, what the task binds stays its own, and what it
-//! does not bind comes from whoever polls it.
+//! | to | use |
+//! | --- | --- |
+//! | bind a variable for the whole of a future, across its `.await`s | [`dlet`] |
+//! | make a future of synchronous code | [`from_sync`](from_sync()) |
+//! | wait for a future, at any call depth in that code | [`wait`](wait()), [`try_wait`] |
+//! | make those waits block the thread instead | [`blocking`] |
+//!
+//! All of them work with any executor. What such a future binds is seen only inside it. Any variable
+//! that it does not bind comes from whoever polls it.
 //!
 //! ```
 //! use delimited::{dref, dynvar, future};

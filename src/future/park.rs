@@ -75,8 +75,11 @@ struct Bell(Arc<Sleeper>);
 
 impl Wake for Bell {
     fn wake(self: Arc<Self>) {
+        // Both under the lock, or a late wake could take the guard of the next sleep.
+        let mut guard = self.0.guard();
         self.0.is_woken.store(true, Ordering::Release);
-        *self.0.guard() = None;
+        *guard = None;
+        drop(guard);
         self.0.thread.unpark();
     }
 }

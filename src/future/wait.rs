@@ -59,7 +59,6 @@ impl Task {
 }
 
 /// What stops while a future is pending.
-#[derive(Clone)]
 enum Waiter {
     Task(Task),
     Thread,
@@ -95,16 +94,17 @@ impl Waiter {
     }
 }
 
-/// Runs `body` so that each [`wait`] inside it blocks the thread, and suspends nothing.
+/// Runs `body` so that each [`wait`] inside it blocks the thread until its future is ready. No other
+/// task runs on the thread meanwhile.
 ///
 /// It needs no task and no runtime around it. Use it
 ///
-/// - where another library holds a lock, or has set a thread-local, around your callback. The
-///   thread's other tasks must not run until that call returns;
+/// - around a library's call that holds a lock, or has set a thread-local, while your callback
+///   waits. Other tasks on the thread would deadlock on that lock, or see that thread-local;
 /// - to run code that waits on a thread of its own, or in a program with no executor.
 ///
-/// It is also a [`barrier`], so an `emit` cannot leave it. A [`from_sync`](super::from_sync()) task
-/// inside it suspends as usual.
+/// It is also a [`barrier`], so an `emit` inside it cannot reach a stream or a generator outside it.
+/// A [`from_sync`](super::from_sync()) task that is made and polled inside it suspends as usual.
 ///
 /// ```
 /// use delimited::future::{blocking, wait};
@@ -116,25 +116,32 @@ impl Waiter {
 ///
 /// # What a blocked thread cannot do
 ///
-/// The future must be driven by other threads. On the thread of a `current_thread` runtime, a timer
-/// or a socket is never ready; in a body of `task::spawn_sync` it is, on any runtime. A task that
-/// is cancelled meanwhile learns of it at its first suspension after `body`.
+/// Another thread must make the future ready. So on the thread of a `current_thread` runtime, a
+/// wait for a timer or a socket never ends. In a body of `task::spawn_sync` timers and sockets do
+/// work, on any runtime, because the body's thread is not the runtime's.
 ///
-/// Inside a tokio task, two things rely on the scheduler that is now blocked:
+/// A task that is cancelled while it is blocked learns of that only when it next suspends, after
+/// `body` has returned.
 ///
-/// - The budget of operations. With the feature `tokio` it does not apply here. Without it, wrap
-///   the future in `tokio::task::unconstrained`.
+/// Inside a tokio task, two things rely on the scheduler, which cannot run while its thread is
+/// blocked:
+///
+/// - Tokio's [budget of operations](wait#tokios-budget). With the feature `tokio` it does not apply
+///   here. Without that feature, wrap the future in `tokio::task::unconstrained`.
 /// - `yield_now`. It works, except inside a collection that polls only the futures that have been
-///   woken, such as `FuturesUnordered`. Spawn that, and wait for its handle.
+///   woken, such as `FuturesUnordered`. Spawn that collection, and wait for its handle.
 #[inline]
 pub fn blocking<R>(body: impl FnOnce() -> R) -> R {
     dlet_ref(WAITER, &Waiter::Thread, || barrier(body))
 }
 
-/// Waits for `future`, suspending the nearest enclosing [`from_sync`](super::from_sync())
-/// task whenever it is pending. Under [`blocking`] it blocks the thread instead.
+/// Waits for `future` and returns its output: `.await` for a function that is not `async`.
 ///
-/// The future is polled here, so it may borrow locals and sees the caller's bindings.
+/// Call it at any depth inside [`from_sync`](super::from_sync()) or `task::spawn_sync`, or their
+/// forms for streams. While the future is pending, the nearest such task is suspended and its thread
+/// does other work. Under [`blocking`] the thread is blocked instead.
+///
+/// The future is polled here, so it may borrow locals, and it sees the caller's bindings.
 ///
 /// ```
 /// use delimited::future::{from_sync, wait};
@@ -148,7 +155,8 @@ pub fn blocking<R>(body: impl FnOnce() -> R) -> R {
 ///
 /// # In a destructor
 ///
-/// A task that is being cancelled or is unwinding cannot be suspended. Its destructors get this:
+/// A task cannot be suspended while it is being cancelled or is unwinding. A destructor that waits
+/// at such a time gets this:
 ///
 /// | | the future is ready at once | it is pending |
 /// | --- | --- | --- |
@@ -157,13 +165,17 @@ pub fn blocking<R>(body: impl FnOnce() -> R) -> R {
 /// | `try_wait`, once a [cooperative](super::FromSync::cooperative) task is cancelled | [`Error::Cancelled`], with no poll | the same |
 /// | either, under [`blocking`] | its output | its output, when it comes |
 ///
-/// Tokio makes a ready future pending when the task has spent its budget of operations. With the
-/// feature `tokio` that is allowed for, wherever a task cannot be suspended. Without it, wrap the
-/// future in `tokio::task::unconstrained`.
+/// # Tokio's budget
+///
+/// Tokio lets a task do only so many operations in one poll. After that even a channel with room
+/// says that it is pending, so that the task gives way. Where a task cannot be suspended, the feature
+/// `tokio` lifts that budget, so a ready future succeeds. Without that feature, wrap the future in
+/// `tokio::task::unconstrained`.
 ///
 /// # Panics
 ///
-/// Where [`try_wait`] returns an error.
+/// With no task or `blocking` around it, or if the future is pending and the task
+/// [cannot be suspended](crate::Refusal) from here. If the task is cancelled, `wait` unwinds it.
 #[track_caller]
 pub fn wait<F: IntoFuture>(future: F) -> F::Output {
     match wait_for(future, false) {
@@ -182,8 +194,13 @@ pub fn wait<F: IntoFuture>(future: F) -> F::Output {
 ///
 /// # Errors
 ///
-/// [`Error::NoTask`]; [`Error::CaptureRefused`]; or [`Error::Cancelled`] if the task has been dropped,
-/// and is cooperative or would have to suspend. The future is dropped.
+/// - [`Error::NoTask`] with no task or [`blocking`] around it.
+/// - [`Error::CaptureRefused`] if the future is pending, and the task cannot be suspended from here.
+/// - [`Error::Cancelled`] once the task has been dropped. In a
+///   [cooperative](super::FromSync::cooperative) task, which every pinned body is, the future is then
+///   not polled at all. In any other, a future that is ready still succeeds.
+///
+/// In each case the future is dropped.
 #[track_caller]
 pub fn try_wait<F: IntoFuture>(future: F) -> Result<F::Output, Error> {
     wait_for(future, true).map_err(|(error, _)| error)
@@ -212,7 +229,14 @@ fn poll_until_ready(
     poll: &mut impl FnMut(&mut Context<'_>) -> Poll<()>,
 ) -> Result<(), Failure> {
     loop {
-        let Waiter::Task(Task { pauser, waker, phase }) = Waiter::nearest(Waiter::clone)? else {
+        // Filled in place. Returning a task through `nearest` would copy it several times.
+        let mut task = None;
+        Waiter::nearest(|waiter| {
+            if let Waiter::Task(nearest) = waiter {
+                task = Some(nearest.clone());
+            }
+        })?;
+        let Some(Task { pauser, waker, phase }) = task else {
             park_until_ready(poll);
             return Ok(());
         };

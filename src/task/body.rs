@@ -10,7 +10,7 @@ use tokio::runtime::Handle;
 use tokio::task::JoinHandle;
 
 use super::clock::Alarm;
-use super::look::{Listing, Look};
+use super::look::{Enrolment, Look};
 use super::{Inheriting, inheriting, lock, pool};
 use crate::future::Bindings;
 
@@ -26,8 +26,8 @@ where
     F::Output: Send + 'static,
 {
     let owner = Handle::current();
-    let body = Arc::new(Mutex::new(inheriting(Stage::Unmade(make))));
-    let task = Pinned { listing: None, body };
+    let body = Arc::new(Mutex::new(inheriting(MadeOnThread::Unmade(make))));
+    let task = Pinned { enrolment: None, body };
     match pool::best_seat(&owner) {
         Some(seat) => {
             let alarm = seat.alarm();
@@ -41,7 +41,7 @@ where
 /// The lock is never contended. Both the task and a look take it only during a turn of one thread.
 struct Pinned<B> {
     /// Made at the first suspension.
-    listing: Option<Listing>,
+    enrolment: Option<Enrolment>,
     body: Arc<Mutex<B>>,
 }
 
@@ -49,10 +49,10 @@ impl<B: Future + Look + Unpin + 'static> Future for Pinned<B> {
     type Output = B::Output;
 
     fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<B::Output> {
-        let Self { listing, body } = self.get_mut();
+        let Self { enrolment, body } = self.get_mut();
         let polled = Pin::new(&mut *lock(body)).poll(cx);
         if polled.is_pending() {
-            listing.get_or_insert_with(|| Listing::new(Arc::<Mutex<B>>::clone(body)));
+            enrolment.get_or_insert_with(|| Enrolment::new(Arc::<Mutex<B>>::clone(body)));
         }
         polled
     }
@@ -67,16 +67,16 @@ impl<F: Look + Unpin> Look for Inheriting<F> {
 }
 
 /// A future that is not `Send`, and so is made by its first poll.
-enum Stage<M, F> {
+enum MadeOnThread<M, F> {
     Unmade(M),
     Making,
     /// The wrapper checks what the pool promises: that the future stays on one thread.
     Made(SendWrapper<F>),
 }
 
-impl<M, F: Unpin> Unpin for Stage<M, F> {}
+impl<M, F: Unpin> Unpin for MadeOnThread<M, F> {}
 
-impl<M: FnOnce() -> F, F: Future + Unpin> Future for Stage<M, F> {
+impl<M: FnOnce() -> F, F: Future + Unpin> Future for MadeOnThread<M, F> {
     type Output = F::Output;
 
     fn poll(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<F::Output> {
@@ -92,7 +92,7 @@ impl<M: FnOnce() -> F, F: Future + Unpin> Future for Stage<M, F> {
     }
 }
 
-impl<M, F: Look> Look for Stage<M, F> {
+impl<M, F: Look> Look for MadeOnThread<M, F> {
     fn look(&mut self, f: &mut dyn FnMut()) {
         if let Self::Made(future) = self {
             future.look(f);

@@ -29,11 +29,11 @@ use crate::future::during_sleeps;
 /// The owner's clock, as one thread of its pool deals with it.
 pub(super) struct Clock {
     owner: Handle,
-    state: Mutex<State>,
+    demand: Mutex<Demand>,
 }
 
 #[derive(Default)]
-struct State {
+struct Demand {
     /// Until this is set no hold is taken, so a program in real time starts no job.
     has_been_paused: bool,
     /// How many tasks are due a turn.
@@ -51,38 +51,39 @@ impl Clock {
     /// `None` if `owner` is of a kind that cannot be paused.
     pub(super) fn of(owner: &Handle) -> Option<Arc<Self>> {
         (owner.runtime_flavor() == RuntimeFlavor::CurrentThread)
-            .then(|| Arc::new(Self { owner: owner.clone(), state: Mutex::default() }))
+            .then(|| Arc::new(Self { owner: owner.clone(), demand: Mutex::default() }))
     }
 
     /// Lets the clock skip whenever this thread sleeps in `future::blocking`.
     pub(super) fn watch_this_thread(self: Arc<Self>) {
         during_sleeps(move || {
             let clock = Arc::clone(&self);
-            clock.update(|state| state.is_asleep = true);
-            Box::new(Defer(move || clock.update(|state| state.is_asleep = false)))
+            clock.update(|demand| demand.is_asleep = true);
+            Box::new(Defer(move || clock.update(|demand| demand.is_asleep = false)))
         });
     }
 
     pub(super) fn note_idle(&self) {
-        self.update(|state| state.is_running = false);
+        self.update(|demand| demand.is_running = false);
     }
 
     /// Ends the hold for good. The owner's shutdown would wait for it.
     pub(super) fn stop(&self) {
-        self.update(|state| state.is_stopped = true);
+        self.update(|demand| demand.is_stopped = true);
     }
 
     /// Makes a change, and then takes or ends the hold to match.
-    fn update(&self, change: impl FnOnce(&mut State)) {
-        let mut state = lock(&self.state);
-        change(&mut state);
-        let can_run = (state.due > 0 || state.is_running) && !state.is_asleep && !state.is_stopped;
-        if !(can_run && state.has_been_paused) {
-            state.hold = None;
-        } else if state.hold.is_none() {
+    fn update(&self, change: impl FnOnce(&mut Demand)) {
+        let mut demand = lock(&self.demand);
+        change(&mut demand);
+        let can_run =
+            (demand.due > 0 || demand.is_running) && !demand.is_asleep && !demand.is_stopped;
+        if !(can_run && demand.has_been_paused) {
+            demand.hold = None;
+        } else if demand.hold.is_none() {
             let (hold, held) = mpsc::channel();
             self.owner.spawn_blocking(move || held.recv());
-            state.hold = Some(hold);
+            demand.hold = Some(hold);
         }
     }
 
@@ -99,7 +100,7 @@ impl Clock {
 pub(super) struct Alarm {
     clock: Arc<Clock>,
     task: OnceLock<Waker>,
-    // These two are used only with the clock's state locked.
+    // These two are used only with the clock's demand locked.
     is_due: AtomicBool,
     is_dropped: AtomicBool,
 }
@@ -116,10 +117,10 @@ impl Alarm {
     /// The task must then be woken or aborted, unless it has been already.
     pub(super) fn note_due(&self) {
         let is_paused = self.clock.is_seen_to_be_paused();
-        self.clock.update(|state| {
-            state.has_been_paused |= is_paused;
+        self.clock.update(|demand| {
+            demand.has_been_paused |= is_paused;
             if !self.is_dropped.load(Relaxed) && !self.is_due.swap(true, Relaxed) {
-                state.due += 1;
+                demand.due += 1;
             }
         });
     }
@@ -136,9 +137,9 @@ impl Alarm {
     }
 
     fn begin_turn(&self, is_last: bool) {
-        self.clock.update(|state| {
-            state.is_running = true;
-            state.due -= usize::from(self.is_due.swap(false, Relaxed));
+        self.clock.update(|demand| {
+            demand.is_running = true;
+            demand.due -= usize::from(self.is_due.swap(false, Relaxed));
             self.is_dropped.store(is_last, Relaxed);
         });
     }

@@ -138,9 +138,9 @@ thread_local! {
 }
 
 /// A body's entry in its thread's list. It must be dropped on that thread.
-pub(super) struct Listing(u64);
+pub(super) struct Enrolment(u64);
 
-impl Listing {
+impl Enrolment {
     pub(super) fn new(body: Arc<Mutex<dyn Look>>) -> Self {
         let number = LISTED.replace(LISTED.get() + 1);
         BODIES.with_borrow_mut(|all| all.insert(number, body));
@@ -148,7 +148,7 @@ impl Listing {
     }
 }
 
-impl Drop for Listing {
+impl Drop for Enrolment {
     fn drop(&mut self) {
         BODIES.with_borrow_mut(|all| all.remove(&self.0));
     }

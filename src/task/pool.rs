@@ -1,4 +1,4 @@
-//! A pool of threads for each runtime that asks for one: where a new body goes, and shutdown.
+//! A pool of threads for each runtime that asks for one: how it grows, and how it shuts down.
 
 use std::collections::HashMap;
 use std::future::pending;
@@ -9,10 +9,8 @@ use std::time::{Duration, Instant};
 use tokio::runtime::{Handle, Id, RuntimeFlavor};
 
 use super::lock;
+use super::placement::least_delayed;
 use super::worker::{Seat, Worker};
-
-/// A thread whose turn has lasted this long is taken to be stuck, or computing.
-const LONG_TURN: Duration = Duration::from_millis(1);
 
 /// How long a runtime's shutdown waits for its bodies. There is a limit because one may be blocked
 /// on something that comes later in that shutdown.
@@ -49,8 +47,7 @@ pub(super) fn best_seat(owner: &Handle) -> Option<Seat> {
              threads or memory"
         );
     }
-    let now = Instant::now();
-    pool.iter().min_by_key(|worker| Delay::behind(worker, now)).map(Worker::reserve)
+    Some(least_delayed(pool, Worker::workload, Worker::tasks, Instant::now()).reserve())
 }
 
 /// A seat on each thread that `owner`'s pool has.
@@ -70,29 +67,6 @@ fn grow(pool: &mut Vec<Worker>, owner: &Handle) -> io::Result<()> {
     Ok(())
 }
 
-/// What a new body would have to wait for on a thread. The fields are compared in order, so a free
-/// thread comes before any other.
-///
-/// The choice has to be made at once, since the body's `JoinHandle` belongs to one thread's runtime.
-#[derive(PartialEq, Eq, PartialOrd, Ord)]
-struct Delay {
-    is_in_long_turn: bool,
-    /// This spreads a burst, which arrives before any of its bodies has shown how long it takes.
-    unstarted: usize,
-    /// The longer that a turn has lasted, the longer it is likely to go on.
-    turn: Option<Duration>,
-    tasks: usize,
-}
-
-impl Delay {
-    fn behind(worker: &Worker, now: Instant) -> Self {
-        let activity = worker.activity();
-        let turn = activity.turn_began.map(|began| now.saturating_duration_since(began));
-        let is_in_long_turn = turn > Some(LONG_TURN);
-        Self { is_in_long_turn, unstarted: activity.unstarted, turn, tasks: worker.tasks() }
-    }
-}
-
 /// Ends a runtime's pool. It is held by a task of that runtime, which only shutdown drops. The
 /// runtime's timers and sockets last until this returns.
 struct Closer(Handle);
@@ -106,8 +80,10 @@ impl Drop for Closer {
             let ends_within =
                 |grace: Duration| worker.ends_within(grace.saturating_sub(stopped.elapsed()));
             // A turn that began later is the cleanup of a cancelled body.
-            let is_still_running = || worker.activity().turn_began.is_some_and(|at| at < stopped);
-            if !ends_within(SHORT_GRACE) && !(is_still_running() && is_in_a_hurry(&self.0)) {
+            let is_still_running = || worker.workload().turn_began.is_some_and(|at| at < stopped);
+            let is_left_behind = || is_still_running() && is_in_a_hurry(&self.0);
+            let is_done_with = ends_within(SHORT_GRACE) || is_left_behind();
+            if !is_done_with {
                 ends_within(GRACE);
             }
         }

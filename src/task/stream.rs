@@ -18,18 +18,22 @@ use super::clock::Alarm;
 use super::look::Look;
 use crate::stream::{Emitter, FromSync, from_sync};
 
-/// Runs `body` as [`stream::from_sync`](from_sync) does, but [pinned](super#pinned-bodies) to
-/// another thread. The stream is `Send`, so it can be the body of a response.
+/// Runs synchronous code that [emits](Emitter::emit) items, and returns them as a stream. The stream
+/// is `Send`, so it can be the body of a response.
+///
+/// This is [`stream::from_sync`](from_sync) on a thread that is shared with other bodies. Read
+/// [`spawn_sync`](super::spawn_sync) for what they share.
 ///
 /// The body starts at once. Each `emit` returns when the consumer has taken the item, so the body
-/// is never more than one item ahead. Each item crosses threads: emit chunks, not bytes.
+/// is never more than one item ahead. Each item crosses threads, so emit chunks and not single bytes.
 ///
-/// Dropping the stream cancels the body, without waiting for it. A pending
+/// Dropping the stream [cancels](super#cancellation) the body, without waiting for it. A pending
 /// [`try_emit`](Emitter::try_emit) then returns [`Error::Cancelled`](crate::Error::Cancelled), so a
 /// serializer that writes through it sees an I/O error and returns by itself.
 ///
-/// A stream that is cut short never looks complete. If the body panics, so does the poll after its
-/// last item, with the same payload. That poll also panics if the body's runtime has shut down.
+/// A stream that is cut short never looks complete. If the body panics, the poll after its last item
+/// panics with the same payload. If the runtime shuts down, a task of that runtime that is reading
+/// the stream is cancelled as usual, and any other reader's poll panics.
 ///
 /// ```
 /// use delimited::task;

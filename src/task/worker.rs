@@ -11,7 +11,7 @@ use std::pin::Pin;
 use std::sync::{Arc, Mutex, mpsc};
 use std::task::{Context, Poll};
 use std::time::{Duration, Instant};
-use std::{io, mem, thread};
+use std::{io, thread};
 
 use tokio::runtime::{Builder, Handle, Runtime};
 use tokio::sync::oneshot;
@@ -25,7 +25,7 @@ use crate::future::Within;
 pub(super) struct Worker {
     runtime: Handle,
     clock: Option<Arc<Clock>>,
-    activity: Arc<Mutex<Activity>>,
+    workload: Arc<Mutex<Workload>>,
     /// Dropping this makes the thread cancel its tasks and end.
     stop: Option<oneshot::Sender<Infallible>>,
     /// Disconnects when it has.
@@ -33,13 +33,15 @@ pub(super) struct Worker {
 }
 
 #[derive(Clone, Copy, Default)]
-pub(super) struct Activity {
+pub(super) struct Workload {
     /// When the present turn began, if the thread is in one.
     pub(super) turn_began: Option<Instant>,
+    /// How long the same task's previous turn took, or zero in its first.
+    pub(super) previous_turn: Duration,
     /// How many tasks have yet to have their first turn.
     pub(super) unstarted: usize,
     /// No task is polled once this is set.
-    is_stopping: bool,
+    pub(super) is_stopping: bool,
 }
 
 impl Worker {
@@ -66,11 +68,11 @@ impl Worker {
         let runtime = builder.build()?;
         let handle = runtime.handle().clone();
         give.send(runtime).expect("the thread waits for its runtime");
-        Ok(Self { runtime: handle, clock, activity: Arc::default(), stop: Some(stop), ended })
+        Ok(Self { runtime: handle, clock, workload: Arc::default(), stop: Some(stop), ended })
     }
 
-    pub(super) fn activity(&self) -> Activity {
-        *lock(&self.activity)
+    pub(super) fn workload(&self) -> Workload {
+        *lock(&self.workload)
     }
 
     pub(super) fn tasks(&self) -> usize {
@@ -79,14 +81,14 @@ impl Worker {
 
     /// Counts one more task as this thread's. It can then be spawned with the pool unlocked.
     pub(super) fn reserve(&self) -> Seat {
-        lock(&self.activity).unstarted += 1;
+        lock(&self.workload).unstarted += 1;
         let alarm = self.clock.as_ref().map(Alarm::new);
-        Seat { runtime: self.runtime.clone(), activity: Arc::clone(&self.activity), alarm }
+        Seat { runtime: self.runtime.clone(), workload: Arc::clone(&self.workload), alarm }
     }
 
     /// Tells the thread to cancel its tasks and end.
     pub(super) fn stop(&mut self) {
-        lock(&self.activity).is_stopping = true;
+        lock(&self.workload).is_stopping = true;
         if let Some(clock) = &self.clock {
             clock.stop();
         }
@@ -102,7 +104,7 @@ impl Worker {
 /// Room for one task on a thread.
 pub(super) struct Seat {
     runtime: Handle,
-    activity: Arc<Mutex<Activity>>,
+    workload: Arc<Mutex<Workload>>,
     alarm: Option<Arc<Alarm>>,
 }
 
@@ -118,29 +120,39 @@ impl Seat {
         F: Future + Unpin + Send + 'static,
         F::Output: Send + 'static,
     {
-        let Self { runtime, activity, alarm } = self;
+        let Self { runtime, workload, alarm } = self;
         let work = Some(Within::new(owner, work));
-        runtime.spawn(Turns { work, activity, alarm, is_unstarted: true })
+        runtime.spawn(Turns { work, workload, alarm, previous_turn: None })
     }
 }
 
-/// A task that keeps its thread's [`Activity`] and [`Clock`] up to date.
+/// A task that keeps its thread's [`Workload`] and [`Clock`] up to date.
 struct Turns<F> {
     /// `None` only in the destructor.
     work: Option<F>,
-    activity: Arc<Mutex<Activity>>,
+    workload: Arc<Mutex<Workload>>,
     alarm: Option<Arc<Alarm>>,
-    is_unstarted: bool,
+    /// `None` until its first turn is over.
+    previous_turn: Option<Duration>,
 }
 
 impl<F> Turns<F> {
-    /// Returns the thread's activity as the turn begins.
-    fn begin(&mut self) -> Activity {
-        let now = Instant::now();
-        let mut activity = lock(&self.activity);
-        activity.turn_began = Some(now);
-        activity.unstarted -= usize::from(mem::take(&mut self.is_unstarted));
-        *activity
+    /// Calls `turn` with the work and its alarm, and with whether the thread is stopping.
+    fn take_turn<R>(
+        &mut self,
+        turn: impl FnOnce(&mut Option<F>, Option<&Arc<Alarm>>, bool) -> R,
+    ) -> R {
+        let (began, mut workload) = (Instant::now(), lock(&self.workload));
+        workload.turn_began = Some(began);
+        workload.previous_turn = self.previous_turn.unwrap_or_default();
+        workload.unstarted -= usize::from(self.previous_turn.is_none());
+        let is_stopping = workload.is_stopping;
+        drop(workload);
+        let _end = Defer(|| {
+            self.previous_turn = Some(began.elapsed());
+            lock(&self.workload).turn_began = None;
+        });
+        turn(&mut self.work, self.alarm.as_ref(), is_stopping)
     }
 }
 
@@ -148,28 +160,27 @@ impl<F: Future + Unpin> Future for Turns<F> {
     type Output = F::Output;
 
     fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<F::Output> {
-        let this = self.get_mut();
-        let is_stopping = this.begin().is_stopping;
-        let _end = Defer(|| lock(&this.activity).turn_began = None);
-        if is_stopping {
-            // The owner's timers and sockets may be gone, and tokio panics if one is polled then.
-            return Poll::Pending;
-        }
-        let work = Pin::new(this.work.as_mut().expect("the task has not been dropped"));
-        match &this.alarm {
-            Some(alarm) => work.poll(&mut Context::from_waker(&alarm.begin_poll(cx.waker()))),
-            None => work.poll(cx),
-        }
+        self.get_mut().take_turn(|work, alarm, is_stopping| {
+            if is_stopping {
+                // The owner's timers may be gone, and tokio panics if one is polled then.
+                return Poll::Pending;
+            }
+            let work = Pin::new(work.as_mut().expect("the task has not been dropped"));
+            match alarm {
+                Some(alarm) => work.poll(&mut Context::from_waker(&alarm.begin_poll(cx.waker()))),
+                None => work.poll(cx),
+            }
+        })
     }
 }
 
 impl<F> Drop for Turns<F> {
     fn drop(&mut self) {
-        self.begin();
-        let _end = Defer(|| lock(&self.activity).turn_began = None);
-        if let Some(alarm) = &self.alarm {
-            alarm.begin_drop();
-        }
-        self.work = None;
+        self.take_turn(|work, alarm, _| {
+            if let Some(alarm) = alarm {
+                alarm.begin_drop();
+            }
+            *work = None;
+        });
     }
 }

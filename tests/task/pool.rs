@@ -5,7 +5,7 @@ use std::future::pending;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, mpsc};
 use std::thread;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use delimited::future::{blocking, wait};
 use delimited::{dlet, task};
@@ -77,84 +77,84 @@ fn a_body_aborted_before_its_turn_never_runs() {
     assert_eq!(trace.take(), ["closure (0, 0) ada"]);
 }
 
-/// Whether bodies that are spawned on `runtime`, all at once, end in time.
-fn all_end(runtime: &Runtime, bodies: usize) -> bool {
-    let (_current, (end, ends)) = (runtime.enter(), mpsc::channel());
-    for end in vec![end; bodies] {
-        task::spawn_sync(move || end.send(()));
-    }
-    (0..bodies).all(|_| ends.recv_timeout(Duration::from_secs(30)).is_ok())
-}
-
-/// A runtime whose pool has one thread that is left to `occupy`, and one with many more bodies.
-fn lopsided(occupy: impl FnOnce(&Runtime)) -> Runtime {
+/// Has `occupy` hold up one of a pool's two threads, and checks that new bodies all start on the
+/// other, although that comes to have many more of them.
+fn new_bodies_avoid(occupy: impl FnOnce(&Runtime), release: impl FnOnce()) {
     let [_, runtime] = runtimes();
+    let (_release, _current) = (on_drop(release), runtime.enter());
     occupy(&runtime);
-    // Long enough for the pool to take notice, and not a limit on anything.
-    thread::sleep(Duration::from_millis(5));
     for _ in 0..10 {
-        let (_current, (start, started)) = (runtime.enter(), mpsc::channel());
-        task::spawn_sync(move || wait(async { (start.send(()), pending::<()>().await) }));
+        let (start, started) = mpsc::channel();
+        task::spawn_sync(move || (start.send(()), wait(pending::<()>())));
         started.recv_timeout(Duration::from_secs(30)).expect("it is put on the other thread");
     }
-    runtime
-}
-
-/// Returns once the thread of `runtime`'s pool that is not held up has ended its turn.
-fn settle(runtime: &Runtime) {
-    block_on(running_on(runtime, || ())).unwrap();
 }
 
 #[test]
 fn a_new_body_goes_to_a_free_thread_and_not_behind_a_blocked_one() {
     let (release, released) = mpsc::channel::<()>();
-    let runtime = lopsided(|runtime| drop(running_on(runtime, move || _ = released.recv())));
-    settle(&runtime);
-    assert!(all_end(&runtime, 1));
-    drop(release);
+    new_bodies_avoid(
+        |runtime| drop(running_on(runtime, move || _ = released.recv())),
+        || drop(release),
+    );
 }
 
 #[test]
 fn nor_behind_one_that_computes() {
-    let stop = Arc::new(AtomicBool::new(false));
-    let (stopped, _stop) = (Arc::clone(&stop), on_drop(|| stop.store(true, Relaxed)));
-    let runtime = lopsided(|runtime| {
-        running_on(runtime, move || {
-            while !stopped.load(Relaxed) {
-                thread::yield_now();
-            }
-        });
-    });
-    settle(&runtime);
-    assert!(all_end(&runtime, 1));
-    stop.store(true, Relaxed);
+    static STOP: AtomicBool = AtomicBool::new(false);
+    let compute = || {
+        while !STOP.load(Relaxed) {
+            thread::yield_now();
+        }
+    };
+    new_bodies_avoid(|runtime| drop(running_on(runtime, compute)), || STOP.store(true, Relaxed));
 }
 
 #[test]
 fn nor_behind_one_that_is_blocked_in_a_cancelled_bodys_cleanup() {
     let ((release, released), (enter, entered)) = (mpsc::channel::<()>(), mpsc::channel());
-    let runtime = lopsided(|runtime| {
-        let cleanup = on_drop(move || _ = (enter.send(()), released.recv()));
+    let cleanup = on_drop(move || _ = (enter.send(()), released.recv()));
+    let occupy = |runtime: &Runtime| {
         running_on(runtime, || drop((cleanup, wait(pending::<()>())))).abort();
         entered.recv().unwrap();
-    });
-    settle(&runtime);
-    assert!(all_end(&runtime, 1));
-    drop(release);
+    };
+    new_bodies_avoid(occupy, || drop(release));
 }
 
 #[test]
 fn a_burst_is_shared_out_when_no_thread_is_free() {
     let ([_, runtime], gate) = (runtimes(), Arc::new(std::sync::Barrier::new(3)));
+    let start = Instant::now();
     for gate in [Arc::clone(&gate), Arc::clone(&gate)] {
         running_on(&runtime, move || _ = gate.wait());
     }
-    thread::sleep(Duration::from_millis(5));
+    // Until the two have been blocked for much the same time.
+    thread::sleep(start.elapsed() + Duration::from_millis(5));
     let _current = runtime.enter();
     let bodies = [(); 20].map(|()| task::spawn_sync(|| thread::current().id()));
     gate.wait();
     let threads = bodies.map(|body| block_on(body).unwrap());
     assert_eq!(threads.iter().filter(|&&thread| thread == threads[0]).count(), 10);
+}
+
+#[test]
+fn no_part_of_a_burst_goes_behind_a_blocked_thread() {
+    let ([_, runtime], (release, released)) = (runtimes(), mpsc::channel::<()>());
+    running_on(&runtime, move || _ = released.recv());
+    let (_current, blocked) = (runtime.enter(), Instant::now());
+    // A round counts only if the machine was quick enough to keep the other thread's turns short.
+    loop {
+        thread::sleep(blocked.elapsed() + Duration::from_millis(50));
+        let (long, start, (end, ends)) = (blocked.elapsed(), Instant::now(), mpsc::channel());
+        for end in vec![end; 20] {
+            task::spawn_sync(move || end.send(()));
+        }
+        if 10 * start.elapsed() < long {
+            assert!((0..20).all(|_| ends.recv_timeout(Duration::from_secs(30)).is_ok()));
+            break;
+        }
+    }
+    drop(release);
 }
 
 #[test]
