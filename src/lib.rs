@@ -162,5 +162,5 @@ pub mod __private {
 #[doc = include_str!("../docs/tutorial.md")]
 #[doc = include_str!("../docs/guide.md")]
 #[doc = include_str!("../docs/safety.md")]
-#[cfg_attr(feature = "durable", doc = include_str!("../docs/durable.md"))]
+#[cfg_attr(all(feature = "durable", feature = "tokio"), doc = include_str!("../docs/durable.md"))]
 struct Manual;

@@ -38,11 +38,11 @@ impl<'a> Call<'a> {
         Self { execution, label, at: Location::caller() }
     }
 
-    /// Does the operator's `work`. If a multi-shot body inside the flow comes this way again, it gets
-    /// the same value, and the flow's log hears nothing.
+    /// Does the operator's `work`. If a multi-shot body inside the flow comes this way again, it
+    /// gets the same value, and nothing more is logged.
     ///
-    /// Returns `None` if `work` has no reply, which only the last question lacks; or if the flow is
-    /// over and the caller is a destructor that cannot be left.
+    /// Returns `None` in two cases: `work` has no reply, as for a question that is still to be
+    /// answered; or the flow is over, and the caller is a destructor that cannot be unwound.
     #[inline]
     pub(super) fn logged<T: Data>(
         &self,
@@ -63,6 +63,8 @@ impl<'a> Call<'a> {
         })
     }
 
+    /// Runs `work` unless the flow is over or another operator is at work. Stops the flow on
+    /// failure.
     #[inline]
     fn exclusively<T>(&self, work: impl FnOnce() -> Result<T, Error>) -> Option<T> {
         let execution = &*self.execution;
@@ -168,8 +170,9 @@ impl<'a> Call<'a> {
         Ok(result)
     }
 
-    /// For a step in a destructor, whose type has no blank. If the turn is a new one, it can fail,
-    /// and then the destructor has run for good.
+    /// For a step in a destructor that is run by an unwind, when its type has no blank value. It
+    /// must return something, and only its effect can make one. So a new turn runs the effect, and
+    /// fails. A replay, or a turn whose answer was refused, may run no effect, and gets `None`.
     #[cold]
     pub(super) fn last_resort<T>(&self, name: &str, effect: &impl Fn(&str) -> T) -> Option<T> {
         self.execution.note(self.refuse(NO_BLANK));

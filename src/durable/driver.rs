@@ -162,7 +162,8 @@ impl<'a> Driver<'a, '_> {
             Opening::Answer(bytes) => (Label::ANSWER, bytes.into()),
             Opening::Unread(read) => {
                 let reader = self.execution.answer_reader.get().expect("a question has been asked");
-                // No replay reads the host's format again, so like an effect this may wait.
+                // No replay reads the host's format again, so like an effect this runs with the
+                // door open, and may wait. A door must be opened under `once`: see `context::door`.
                 let mut answer = None;
                 once(|| answer = Some(self.execution.lending.door.open(|| read(reader))));
                 self.execution.check()?;

@@ -28,7 +28,8 @@ impl<'a> Entry<'a> {
         self.stored.label.0
     }
 
-    /// The name that the flow gave it. An argument and an answer have an empty one.
+    /// The name that the flow gave it, without the digest of a step's input. An argument and an
+    /// answer have an empty one.
     #[must_use]
     pub fn name(&self) -> &'a str {
         self.stored.label.split().0

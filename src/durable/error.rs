@@ -94,7 +94,8 @@ pub enum Error {
         cause: crate::Error,
     },
 
-    /// The flow did something that a replay could not repeat, or its task was cancelled in an effect.
+    /// The flow did something that a replay could not repeat, or its task was cancelled in an
+    /// effect.
     #[error("at {at}, {problem}")]
     #[non_exhaustive]
     Unreplayable {

@@ -31,6 +31,7 @@ pub(super) enum Pause {
 /// that flow's door, since it may have to pass through another flow.
 struct Stop(Id);
 
+/// Whose code is running, which decides whether an operator may be called.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Activity {
     /// The body's own code is running, and a replay will run it again.
@@ -43,6 +44,7 @@ pub(super) enum Activity {
     Closing,
 }
 
+/// The state of one call of `start`, `resume`, `resume_from` or `check`.
 pub(super) struct Execution {
     pub(super) prompt: Prompt<'static, Pause>,
     pub(super) activity: Cell<Activity>,

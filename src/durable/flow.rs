@@ -140,20 +140,22 @@ impl<A: Data, R: 'static> Flow<A, R> {
     /// that is not data.
     ///
     /// An effect reaches the binding itself, and may borrow or set it. Nothing of it is logged, so
-    /// the rest of the flow, which a replay runs again, is refused if it uses that binding.
+    /// using it outside an effect is an error: a replay could not repeat that.
     ///
-    /// As anywhere, a borrow can span a [`wait`](crate::future::wait) only if the binding was made
-    /// inside the task. Otherwise clone the value out with [`dref`](crate::dref) first.
+    /// An effect can keep the binding borrowed across a [`wait`](crate::future::wait) only if the
+    /// binding was made inside the task. Otherwise clone the value with [`dref`](crate::dref)
+    /// first.
     ///
     /// ```
-    /// use delimited::durable::{Flow, Outcome, step};
+    /// use delimited::durable::{Flow, Outcome, step_with};
     /// use delimited::{dlet, dwith, dynvar};
     /// use std::sync::mpsc::{Sender, channel};
     ///
     /// dynvar! { static OUTBOX: Sender<String>; }
     ///
     /// let flow = Flow::new("welcome", |name: String| {
-    ///     step("mail", |_| dwith(OUTBOX, |outbox| outbox.send(format!("Hi, {name}")).is_ok()))
+    ///     let mail = format!("Hi, {name}");
+    ///     step_with("mail", &mail, |_key| dwith(OUTBOX, |outbox| outbox.send(mail.clone()).is_ok()))
     /// });
     /// let flow = flow.lend(OUTBOX);
     ///
@@ -211,8 +213,8 @@ impl<A: Data, R: 'static> Flow<A, R> {
     /// end.
     ///
     /// The answer may be of any type that is written exactly as the expected one is, such as a
-    /// `&str` for a `String`. For one that came as JSON, use [`resume_from`](Self::resume_from). See
-    /// the example on [`Outcome`].
+    /// `&str` for a `String`. For one that came as JSON, use [`resume_from`](Self::resume_from).
+    /// See the example on [`Outcome`].
     ///
     /// # Errors
     ///
@@ -238,19 +240,20 @@ impl<A: Data, R: 'static> Flow<A, R> {
     ///
     /// The type that the flow asked for is read by that format's own rules, and the typed value is
     /// logged. So however an answer is spelled, its effects have the keys that `resume` would give
-    /// them for that value. The type is read outside the flow's own bindings.
+    /// them for that value.
+    ///
+    /// With serde_json, pass a `&Value` or a `&RawValue`. A bare `serde_json::Deserializer` works
+    /// too, but nothing then checks that the text ends after the answer. The type's `Deserialize`
+    /// does not see the flow's bindings.
     ///
     /// ```
     /// use delimited::durable::{Flow, Outcome, ask};
-    /// use serde_core::de::value::{Error, U32Deserializer};
+    /// use serde_json::json;
     ///
     /// let flow = Flow::new("weigh", |()| ask::<f64>("kilos", &()));
     /// let Outcome::Waiting(saved) = flow.start("1", &())? else { unreachable!() };
-    /// assert!(flow.resume(&saved, &52).is_err());
-    ///
-    /// // With serde_json, this would be a `&Value` or a `&RawValue`.
-    /// let answer = U32Deserializer::<Error>::new(52);
-    /// assert_eq!(flow.resume_from(&saved, answer)?, Outcome::Done(52.0));
+    /// assert!(flow.resume(&saved, &json!(52)).is_err());
+    /// assert_eq!(flow.resume_from(&saved, &json!(52))?, Outcome::Done(52.0));
     /// # Ok::<(), delimited::durable::Error>(())
     /// ```
     ///
@@ -270,7 +273,7 @@ impl<A: Data, R: 'static> Flow<A, R> {
         self.take_turn(self.log_of(saved)?, Opening::Unread(&mut |read| read(&mut answer)))
     }
 
-    /// Whether this code can resume `saved`: replays it up to its pending question.
+    /// Tells whether this code can resume `saved`, by replaying it up to its pending question.
     ///
     /// It runs no effect, and needs no imports. Try it on stored flows before a deployment.
     ///

@@ -72,6 +72,7 @@ pub(super) fn seal(bytes: &mut Vec<u8>, path: &Path) {
     bytes.extend(crc32fast::hash(bytes).to_be_bytes());
 }
 
+/// What comes before the entries.
 pub(super) struct Preamble<'a> {
     /// The number of the first turn in the log. A looping flow has forgotten those before it.
     pub(super) first_turn: u64,

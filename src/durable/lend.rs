@@ -48,8 +48,8 @@ impl Lending {
         found.map(|(_, change)| *change = Some(at)).is_some()
     }
 
-    /// Repeats, outside the wall, the news of each change. The host may itself be code that a
-    /// replay skips, such as another flow's effect, which must not change that flow's bindings.
+    /// Reports each change to a lent binding again, from outside the wall. The host may itself be
+    /// another flow's effect, and that flow must refuse a change to a binding of its own.
     pub(super) fn announce_changes(&self) {
         for (LentVar { id, name }, change) in self.changes.take() {
             let (Some(at), chain) = (change, Chain::get()) else { continue };

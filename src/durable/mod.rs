@@ -1,8 +1,8 @@
-//! Continuations that leave the process. Needs the feature `durable`.
+//! Functions that stop, are saved as bytes, and go on later. Needs the feature `durable`.
 //!
 //! A *flow* is a plain function that stops at [`ask`]. It is saved as bytes, and goes on in any
-//! process that has its code: with its own bindings rebuilt, its earlier reads of the host's as
-//! they were, and its later ones from the new host. It needs no runtime and no server.
+//! process that has its code. The *host* is your code that starts it, stores the bytes, and resumes
+//! it with an answer. No runtime or server is needed.
 //!
 //! ```
 //! use delimited::durable::{Flow, Outcome, Saved, ask, step_with};
@@ -25,7 +25,8 @@
 //!
 //! What is saved is a log of *turns*: one for the start, and one for each answer. To resume is to
 //! run the function again, with the log supplying each earlier answer, [`step`] and
-//! [import](Flow::import). So outside its steps, **the function must be deterministic**.
+//! [import](Flow::import). That rebuilds its locals and its dynamic bindings. So outside its steps,
+//! **the function must be deterministic**. The closure that a step runs is called its *effect*.
 //!
 //! | to | use |
 //! | --- | --- |
@@ -40,8 +41,8 @@
 //! | let a client hold the bytes | [`Signer`] |
 //!
 //! Under `panic = "abort"`, each suspension leaks the flow's stack and all that its frames own.
-//! `docs/durable.md` has the rules, the limits and the format, and says when to use a workflow
-//! engine instead.
+//! `docs/durable.md` has the rules, the limits and the format. It shows how to run flows in an
+//! async service, and says when to use a workflow engine instead.
 
 // The context while a flow runs, innermost first:
 //
@@ -49,9 +50,14 @@
 //     the body's own frames    rebuilt by the replay
 //     reset                    `ask` shifts to here, once for each turn, logged or new
 //     the imports              bound afresh around each turn
-//     EXECUTION                      the log, for the operators
+//     EXECUTION                the log, for the operators
 //     a wall                   hides the host, and reports what would have reached it; its door
 //                              lets an effect reach the lent variables and the host's task
+//
+// `flow` is the host's side, and `operators` the body's. Each call from the host makes one
+// `Execution`, which both sides share. The `driver` feeds the body its turns, and every operator
+// goes through `call` to replay an entry of the `log` or to append one. `format`, `key` and `value`
+// define the bytes, which later releases must read.
 //
 // - **Determinism.** All that the body learns from outside is an entry of the log, and reaches it
 //   by way of the entry's bytes, in the first run as in a replay.

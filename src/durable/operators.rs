@@ -16,7 +16,7 @@ use crate::control::{Prompt, try_shift0};
 /// Suspends the flow with a question, and returns the answer that it is resumed with.
 ///
 /// The host finds `name` and `question` in the [`Saved`](super::Saved). Both are logged, and a
-/// replay must ask the same again.
+/// replay must ask the same again. Every question stays in the log, so ask with only what is new.
 ///
 /// Only the log is saved. The flow's frames are then [dropped](crate::Continuation#dropping), and
 /// are rebuilt when it is resumed, so destructors run at every suspension. See [`step`] for what
@@ -49,7 +49,8 @@ pub fn ask<A: Data>(name: &str, question: &(impl Serialize + ?Sized)) -> A {
     }
 }
 
-/// The answer to a question, or else the prompt to leave by, if it is the last of this call.
+/// The answer to a question. If the host has no answer for it yet, this returns the prompt that the
+/// flow must shift to instead.
 #[inline(never)]
 #[track_caller]
 fn replay_answer<A: Data>(
@@ -86,8 +87,8 @@ fn refuse_question<A: Data>(name: &str, error: crate::Error) -> A {
 
 /// Runs a side effect, and logs its result. A replay gets that result instead.
 ///
-/// Use it for all that touches the world or can vary: I/O, clocks, random numbers, shared state.
-/// If the effect acts on an input, such as an order to refund, use [`step_with`].
+/// All that touches the world or can vary belongs in a step: I/O, clocks, random numbers, shared
+/// state. **If the effect has an input**, such as an order to refund, use [`step_with`] instead.
 ///
 /// An effect runs **at least once**. If the process dies before the flow is stored, the host
 /// resumes the earlier [`Saved`](super::Saved) again, and so the effect runs again. It is given an
@@ -134,12 +135,16 @@ pub fn step<T: Data>(name: &str, effect: impl Fn(&str) -> T) -> T {
 /// something else is not taken for a repeat. The key does not depend on the steps that came before
 /// it with other inputs. Only a digest of the input is logged.
 ///
+/// Keep out of the input whatever a retry would make anew, such as the time: it would change the
+/// key.
+///
 /// ```
 /// use delimited::durable::{Flow, Outcome, step_with};
 ///
 /// fn refund(order: u32) -> String {
 ///     step_with("refund", &order, |key| format!("refunded {order} under {key}"))
 /// }
+/// // The retry chooses other orders. Order 2 has the same key in both.
 /// let first_try = Flow::new("agent", |()| [refund(1), refund(2)]);
 /// let retry = Flow::new("agent", |()| [refund(2), refund(3)]);
 ///
@@ -168,7 +173,7 @@ fn take_step<T: Data>(
 ) -> T {
     let unwritable =
         |part, misfit| Error::unwritable(format_args!("the {part} of {}", call.label), misfit);
-    // The input is written only where its `Serialize` cannot use the flow.
+    // This is called inside `logged`, which refuses a `Serialize` that asks or takes a step.
     let logged_name = || match input.map(value::write) {
         None => Ok(Cow::from(call.label.1)),
         Some(Ok(input)) => Ok(name_with_input(call.label.1, &input_digest(&input)).into()),
@@ -186,6 +191,7 @@ fn take_step<T: Data>(
         call.execution.log.borrow_mut().record(label, &bytes)?;
         Ok(Some(Reply { value: copy, bytes: bytes.into() }))
     })
+    // What follows is reached only in a destructor, while the flow is being suspended or stopped.
     .or_else(value::blank)
     .or_else(|| call.last_resort(&logged_name().ok()?, &effect))
     .unwrap_or_else(|| call.blank())

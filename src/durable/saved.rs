@@ -114,8 +114,8 @@ impl Saved {
 
     /// All that the flow has logged, oldest first. The last entry is the pending question.
     ///
-    /// It needs none of the flow's code. A [looping](super::Flow::looping) flow has only the entries
-    /// of its present round.
+    /// It needs none of the flow's code. A [looping](super::Flow::looping) flow has only the
+    /// entries of its present round.
     ///
     /// ```
     /// use delimited::durable::{Flow, Outcome, ask, step};

@@ -5,7 +5,7 @@ use std::io::{self, Read};
 use std::ops::ControlFlow::{Break, Continue};
 
 use chrono::{DateTime, Utc};
-use delimited::durable::{Data, Error, Flow, ask, step};
+use delimited::durable::{Data, Error, Flow, ask, step, step_with};
 use delimited::future::{from_sync, wait};
 use delimited::{dlet, dref};
 use rust_decimal::Decimal;
@@ -101,6 +101,21 @@ fn a_new_default_field_changes_a_retrys_key_unless_it_is_left_out_when_empty() {
     }
     assert_ne!(key::<Careless>(), key::<Old>());
     assert_eq!(key::<Careful>(), key::<Old>());
+
+    // The answer of an earlier turn is not hashed again.
+    fn later<A: Data>() -> Flow<(), String> {
+        flow(|()| (ask::<A>("q", &()), number("later"), step("pay", str::to_owned)).2)
+    }
+    let saved = waiting(from_text(&later::<Old>(), r#"{ "amount": 5 }"#));
+    assert_eq!(later::<Careless>().resume(&saved, &0), later::<Old>().resume(&saved, &0));
+
+    // In an input, the field is a change too.
+    let saved =
+        waiting(play(&flow(|()| (step_with("s", &Old { amount: 5 }, |_| ()), number("q"))), &[]));
+    let careless = |()| (step_with("s", &Careless { amount: 5, note: None }, |_| ()), number("q"));
+    let careful = |()| (step_with("s", &Careful { amount: 5, note: None }, |_| ()), number("q"));
+    refused(flow(careless).check(&saved), ["with another input"]);
+    assert_eq!(flow(careful).check(&saved), Ok(()));
 }
 
 #[test]

@@ -1,4 +1,5 @@
-//! Keys that the release at d1e0d7e gives out. A retry may run under a later one, so they never change.
+//! Keys that the release at d1e0d7e gives out. A retry may run under a later one, so they never
+//! change.
 
 use std::collections::{BTreeMap, HashMap, HashSet};
 

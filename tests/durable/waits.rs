@@ -4,15 +4,18 @@ use std::future::pending;
 use std::rc::Rc;
 use std::task::Poll;
 
-use delimited::durable::{Error, Flow, step};
+use delimited::durable::{Error, Flow, ask, patched, step};
 use delimited::future::{self, blocking, from_sync, try_wait, wait};
 use delimited::generator::Generator;
 use delimited::{
     Prompt, Refusal, barrier, dlet, dref, dwith, isolate, multishot, new_prompt, reset, shift0,
+    try_dset,
 };
 
 use crate::support::*;
 use crate::{Turn, done, flow, number, play, refused, waiting};
+
+delimited::dynvar! { static USER_ID: u32; }
 
 fn slowly(value: u32) -> u32 {
     step("slowly", |_| (wait(yield_once()), note(value), value).2)
@@ -247,4 +250,34 @@ fn a_task_that_is_cancelled_already_can_run_effects_that_do_not_wait() {
     };
     drop(started(from_sync(host).cooperative()));
     assert_trace(["1", "true"]);
+}
+
+#[test]
+fn a_look_at_a_task_that_is_suspended_in_an_effect_changes_nothing_and_logs_nothing() {
+    let task = || {
+        let body = |()| {
+            let first = dlet(INNER, 7, || slowly(dref(INNER)));
+            ask::<()>("q", &(first, dref(USER_ID), step("lent", |_| dref(OUTER))))
+        };
+        let flow = flow(body).import("user", USER_ID).lend(OUTER);
+        let turn = move || waiting(play(&flow, &[]));
+        started(from_sync(move || dlet(OUTER, 1, || dlet(USER_ID, 2, turn))))
+    };
+    let mut watched = task();
+    watched
+        .look(|| {
+            // The host's bindings are in sight, and the flow's own are private.
+            assert_eq!((dref(OUTER), dref(USER_ID), dref(INNER)), (1, 2, 0));
+            assert!(try_dset(OUTER, 9).is_err() && try_dset(USER_ID, 9).is_err());
+            assert!(try_wait(yield_once()).is_err());
+            panics_here("outside any durable flow", || step("s", |_| note("ran")));
+            panics_here("outside any durable flow", || patched("p"));
+            panics_here("outside any durable flow", || number("q"));
+        })
+        .unwrap();
+    assert_trace([]);
+    let saved = block_on(watched);
+    assert_eq!(saved.question(), Ok((7, 2, 1)));
+    assert_eq!(saved, block_on(task()));
+    assert_trace(["7", "7"]);
 }

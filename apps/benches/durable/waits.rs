@@ -2,8 +2,9 @@
 //!
 //! Each run has two turns, and goes through its bytes in between. Each turn has five steps that
 //! sleep for 100 ms, so a second is the least that this can take. Before those, every run waits in
-//! a step until all have begun. Each way runs in a process of its own. Memory, the process's threads
-//! and CPU time need Linux, and the memory leaves out what the kernel keeps for each thread.
+//! a step until all have begun. Each way runs in a process of its own. Memory, the process's
+//! threads and CPU time need Linux, and the memory leaves out what the kernel keeps for each
+//! thread.
 
 use std::collections::HashSet;
 use std::process::Command;

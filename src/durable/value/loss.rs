@@ -5,18 +5,25 @@
 //! lenient rules. What they kept shows only when the value is written again. So the *blind* parts
 //! of what was read are looked for in what is *kept*. The other parts serve only to find the way:
 //! they may have been renamed, reordered or tidied.
+//!
+//! ```text
+//! read   {"name": "Ada", "via": {"type": "Mail", "cc": "a@b"}}    `via` is a tagged enum: blind
+//! kept   {"called": "Ada", "via": {"type": "Mail"}}
+//! ```
+//!
+//! Here `name` is an alias, and holds nothing blind, so it passes. `cc` is the loss.
 
 use super::json::take_raw;
 use super::order::{Entries, MapIndex, sorted};
 use super::{Input, Token};
 
-/// How many fields are tried, for one that has been renamed.
+/// If a key is not written back, its value is looked for under at most this many other keys.
 const MOST_FIELDS: usize = 256;
 
 /// A value that went to a type which did not say what it expects. None lies inside another.
 #[derive(Clone, Copy)]
 pub(super) struct Blind {
-    /// How many bytes were left to read, at its start.
+    /// Where it begins, as the number of bytes from there to the end.
     pub(super) bytes_left: u32,
     /// Whether it is a field that a struct did not know, and set aside for a flattened part.
     pub(super) is_set_aside: bool,

@@ -3,6 +3,9 @@
 //! General serde formats are lenient. They read a number as any numeric type and a list as a
 //! struct, skip unknown fields, and write `Some(None)` as `None`. A log must refuse all of that,
 //! and must not change with another crate's release, so the mapping is fixed here.
+//!
+//! `token` is the encoding, and `writer` and `reader` are serde's two sides. `order` compares and
+//! hashes values, `loss` finds what a lenient type dropped, and `show` and `json` present values.
 
 mod blank;
 mod json;
@@ -30,8 +33,8 @@ pub(super) const MAX_BYTES: usize = 16 << 20;
 /// The most levels in a value.
 const MAX_DEPTH: usize = 128;
 
-/// serde_json's `RawValue` is written as a struct with one field of this name, which holds its text.
-/// It asks to be read as a newtype of this name.
+/// serde_json's `RawValue` is written as a struct with one field of this name, which holds its
+/// text. It asks to be read as a newtype of this name.
 const RAW_JSON: &str = "$serde_json::private::RawValue";
 
 /// A type that a flow can log. Every owned type that serde can write and read is one, so
