@@ -4,7 +4,7 @@ use std::fmt::Display;
 use std::panic::Location;
 use std::rc::Rc;
 
-use super::execution::{Activity, EXECUTION, Execution};
+use super::execution::{EXECUTION, Execution, FlowPhase};
 use super::format::{EntryKind, Label};
 use super::value::{self, show_difference};
 use super::{Data, Error};
@@ -68,20 +68,20 @@ impl<'a> Call<'a> {
     #[inline]
     fn exclusively<T>(&self, work: impl FnOnce() -> Result<T, Error>) -> Option<T> {
         let execution = &*self.execution;
-        if !execution.is_over() && execution.activity.get() == Activity::Body {
-            execution.activity.set(Activity::Busy);
+        if !execution.is_over() && execution.phase.get() == FlowPhase::Body {
+            execution.phase.set(FlowPhase::Busy);
             let on_unwind = Defer(|| self.interrupted());
             let result = work();
             on_unwind.cancel();
-            execution.activity.set(Activity::Body);
+            execution.phase.set(FlowPhase::Body);
             match result {
                 Ok(value) if !execution.is_over() => return Some(value),
                 Ok(_) => {}
                 Err(error) => execution.note(error.met_at(self.at)),
             }
         } else if !execution.is_over() {
-            execution.note(self.refuse(match execution.activity.get() {
-                Activity::Effect => {
+            execution.note(self.refuse(match execution.phase.get() {
+                FlowPhase::Effect => {
                     "is inside a step, which a replay skips: move it out of the step"
                 }
                 _ => "is inside a `Serialize`, a `Deserialize` or a `wind` guard: move it out",
@@ -155,15 +155,15 @@ impl<'a> Call<'a> {
                 self.execution.fail(Error::unreplayable(problem, at));
             }
         };
-        let (door, activity) =
-            (&self.execution.lending.door, self.execution.activity.replace(Activity::Effect));
+        let (door, phase) =
+            (&self.execution.lending.door, self.execution.phase.replace(FlowPhase::Effect));
         let (result, is_cancelled) = door.open(|| {
             let result = watch_changes(&on_change, || effect(key.as_str()));
             // A cooperative task's effect goes on after a failed `try_wait`. What it then returns
             // tells of the cancellation and not of the world, so it must not be logged.
             (result, door.take_task_use() && try_wait(async {}) == Err(crate::Error::Cancelled))
         });
-        self.execution.activity.set(activity);
+        self.execution.phase.set(phase);
         if is_cancelled {
             return Err(self.refuse("was cancelled with its task: run the turn again"));
         }

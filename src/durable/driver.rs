@@ -6,7 +6,7 @@ use std::panic::{self, AssertUnwindSafe};
 use std::rc::Rc;
 
 use super::answer::{AnswerFault, AnswerReader};
-use super::execution::{Activity, EXECUTION, Execution, Pause};
+use super::execution::{EXECUTION, Execution, FlowPhase, Pause};
 use super::format::{EntryKind, Label};
 use super::import::{Changes, Imports};
 use super::lend::Lending;
@@ -96,7 +96,7 @@ impl<'a> Driver<'a, '_> {
         let bytes = log.borrow_mut().replay(Label::ARGUMENT)?.expect("a log has one").to_vec();
         let argument = value::read(&bytes)
             .map_err(|misfit| log.borrow().misfit(Label::ARGUMENT, &bytes, &misfit))?;
-        self.execution.activity.set(Activity::Body);
+        self.execution.phase.set(FlowPhase::Body);
 
         let (body, prompt) = (*body, self.execution.prompt);
         let call = move || {
@@ -121,7 +121,7 @@ impl<'a> Driver<'a, '_> {
             let rest = self.rest.take().expect("it was put there above");
             pause = self.imports.bind(|| rest.resume(()));
         };
-        self.execution.activity.set(Activity::Busy);
+        self.execution.phase.set(FlowPhase::Busy);
         self.execution.check()?;
         if let Some(entry) = log.borrow().peek() {
             return Err(log.borrow().changed(entry.label, "the end of the flow"));
@@ -206,7 +206,7 @@ impl<'a> Driver<'a, '_> {
 impl Drop for Driver<'_, '_> {
     /// The body's destructors see its imports, but what they do to them is not written back.
     fn drop(&mut self) {
-        self.execution.activity.set(Activity::Closing);
+        self.execution.phase.set(FlowPhase::Closing);
         if let Some(rest) = self.rest.take() {
             self.imports.bind(|| drop(rest));
         }

@@ -33,7 +33,7 @@ struct Stop(Id);
 
 /// Whose code is running, which decides whether an operator may be called.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Activity {
+pub(super) enum FlowPhase {
     /// The body's own code is running, and a replay will run it again.
     Body,
     /// `ask`, `step` or `patched` is at work, or the driver is.
@@ -47,7 +47,7 @@ pub(super) enum Activity {
 /// The state of one call of `start`, `resume`, `resume_from` or `check`.
 pub(super) struct Execution {
     pub(super) prompt: Prompt<'static, Pause>,
-    pub(super) activity: Cell<Activity>,
+    pub(super) phase: Cell<FlowPhase>,
     /// Never borrowed while the user's code runs.
     pub(super) log: RefCell<FlowLog>,
     /// The first failure. It stands even if the body catches the unwind that follows.
@@ -67,7 +67,7 @@ impl Execution {
     pub(super) fn new(log: FlowLog, lending: Lending, only_checks: bool) -> Rc<Self> {
         Rc::new(Self {
             prompt: new_prompt(),
-            activity: Cell::new(Activity::Busy),
+            phase: Cell::new(FlowPhase::Busy),
             log: RefCell::new(log),
             failure: OnceCell::new(),
             only_checks,
@@ -81,7 +81,7 @@ impl Execution {
     /// Whether the body may no longer log anything.
     #[inline]
     pub(super) fn is_over(&self) -> bool {
-        self.activity.get() == Activity::Closing || self.failure.get().is_some()
+        self.phase.get() == FlowPhase::Closing || self.failure.get().is_some()
     }
 
     /// Whether the question that has just been asked gets no answer in this call.
@@ -138,7 +138,7 @@ impl Execution {
                  `durable::step`, and return what the flow needs"
             ),
             Crossing::Variable(name) => return self.fail(Error::NotImported { name, at }),
-            Crossing::Once if self.activity.get() == Activity::Effect => return,
+            Crossing::Once if self.phase.get() == FlowPhase::Effect => return,
             Crossing::Once => {
                 "the flow called `multishot::once`, which would run again at every resume: use \
                  `durable::step`"

@@ -9,7 +9,7 @@ use super::driver::{FlowFn, Opening, drive};
 use super::format::{Label, Preamble};
 use super::import::{Import, Imports};
 use super::key::Path;
-use super::lend::{Lending, LentVar};
+use super::lend::{Lendable, Lending};
 use super::log::FlowLog;
 use super::value::{self, clip};
 use super::{Data, Error, Saved};
@@ -57,7 +57,7 @@ pub struct Flow<A, R> {
     name: &'static str,
     body: FlowFn<A, R>,
     imports: Vec<Import>,
-    lent: Vec<LentVar>,
+    lent: Vec<Lendable>,
 }
 
 impl<A: Data, R: 'static> Flow<A, R> {
@@ -99,7 +99,8 @@ impl<A: Data, R: 'static> Flow<A, R> {
     /// Lets the flow use the host's binding of `var`, which is logged as `name`.
     ///
     /// Each turn has a copy of the binding that its host had, or no binding if the host had none.
-    /// What the newest turn changes is written back, if it ends without an error.
+    /// If the new turn changes its copy and ends without an error, the host's binding is set to
+    /// that value, as by [`dset`](crate::dset).
     ///
     /// ```
     /// use delimited::durable::{Flow, Outcome, ask};
@@ -131,7 +132,7 @@ impl<A: Data, R: 'static> Flow<A, R> {
                 old.name
             );
         }
-        self.refuse_both(var, self.lent.contains(&LentVar::of(var)));
+        self.refuse_both(var, self.lent.contains(&Lendable::of(var)));
         self.imports.push(Import::new(name, var));
         self
     }
@@ -172,7 +173,7 @@ impl<A: Data, R: 'static> Flow<A, R> {
     #[track_caller]
     pub fn lend<T: ?Sized>(mut self, var: DynVar<T>) -> Self {
         self.refuse_both(var, self.imports.iter().any(|import| import.is_of(var)));
-        self.lent.push(LentVar::of(var));
+        self.lent.push(Lendable::of(var));
         self
     }
 

@@ -11,7 +11,7 @@ use crate::variable::{DynVar, dlet_mut, is_bound, try_dref, try_dset};
 /// A variable that a flow imports.
 pub(super) struct Import {
     pub(super) name: &'static str,
-    variable: Box<dyn Variable>,
+    variable: Box<dyn Importable>,
 }
 
 impl Import {
@@ -33,15 +33,15 @@ impl Import {
 }
 
 /// A `DynVar<T>`, without its type.
-trait Variable: Send + Sync {
+trait Importable: Send + Sync {
     fn id(&self) -> Id;
     fn name(&self) -> VarName;
     /// A copy of the binding that is in sight, if there is one.
-    fn current(&self) -> Result<Option<Box<dyn Value>>, crate::Error>;
-    fn read(&self, bytes: &[u8]) -> Result<Box<dyn Value>, Misfit>;
+    fn current(&self) -> Result<Option<Box<dyn Imported>>, crate::Error>;
+    fn read(&self, bytes: &[u8]) -> Result<Box<dyn Imported>, Misfit>;
 }
 
-impl<T: Data + Clone> Variable for DynVar<T> {
+impl<T: Data + Clone> Importable for DynVar<T> {
     fn id(&self) -> Id {
         DynVar::id(*self)
     }
@@ -50,26 +50,26 @@ impl<T: Data + Clone> Variable for DynVar<T> {
         DynVar::name(*self)
     }
 
-    fn current(&self) -> Result<Option<Box<dyn Value>>, crate::Error> {
+    fn current(&self) -> Result<Option<Box<dyn Imported>>, crate::Error> {
         Ok(if is_bound(*self) { Some(Box::new((*self, try_dref(*self)?))) } else { None })
     }
 
-    fn read(&self, bytes: &[u8]) -> Result<Box<dyn Value>, Misfit> {
+    fn read(&self, bytes: &[u8]) -> Result<Box<dyn Imported>, Misfit> {
         Ok(Box::new((*self, value::read::<T>(bytes)?)))
     }
 }
 
 /// A variable and a value for it, without their type.
-trait Value {
-    fn copy(&self) -> Box<dyn Value>;
+trait Imported {
+    fn copy(&self) -> Box<dyn Imported>;
     fn write(&self) -> Result<Vec<u8>, Misfit>;
     fn bind(&mut self, body: &mut dyn FnMut());
     /// Sets the binding that is in sight, and returns what it held.
-    fn set(self: Box<Self>) -> Result<Box<dyn Value>, crate::Error>;
+    fn set(self: Box<Self>) -> Result<Box<dyn Imported>, crate::Error>;
 }
 
-impl<T: Data + Clone> Value for (DynVar<T>, T) {
-    fn copy(&self) -> Box<dyn Value> {
+impl<T: Data + Clone> Imported for (DynVar<T>, T) {
+    fn copy(&self) -> Box<dyn Imported> {
         Box::new(self.clone())
     }
 
@@ -81,7 +81,7 @@ impl<T: Data + Clone> Value for (DynVar<T>, T) {
         dlet_mut(self.0, &mut self.1, body);
     }
 
-    fn set(self: Box<Self>) -> Result<Box<dyn Value>, crate::Error> {
+    fn set(self: Box<Self>) -> Result<Box<dyn Imported>, crate::Error> {
         Ok(Box::new((self.0, try_dset(self.0, self.1)?)))
     }
 }
@@ -92,14 +92,14 @@ struct ImportState<'a> {
     /// What the host has now.
     host: Option<Vec<u8>>,
     /// What the log said last, which is what a turn begins with.
-    logged: Option<(Vec<u8>, Box<dyn Value>)>,
+    logged: Option<(Vec<u8>, Box<dyn Imported>)>,
     /// What the flow reads and sets during the turn.
-    bound: Option<Box<dyn Value>>,
+    bound: Option<Box<dyn Imported>>,
 }
 
 impl ImportState<'_> {
-    fn write(&self, value: Option<&dyn Value>) -> Result<Option<Vec<u8>>, Error> {
-        let written = value.map(Value::write).transpose();
+    fn write(&self, value: Option<&dyn Imported>) -> Result<Option<Vec<u8>>, Error> {
+        let written = value.map(Imported::write).transpose();
         written.map_err(|misfit| Error::unwritable(self.import.label(), misfit))
     }
 }
@@ -198,7 +198,7 @@ impl<'a> Imports<'a> {
     }
 }
 
-pub(super) struct Changes<'a>(Vec<(&'a Import, Box<dyn Value>)>);
+pub(super) struct Changes<'a>(Vec<(&'a Import, Box<dyn Imported>)>);
 
 impl Changes<'_> {
     /// Sets the host's bindings, which must be in sight: all of them, or none.

@@ -7,7 +7,7 @@ use serde_core::Serialize;
 
 use super::answer::read_answer;
 use super::call::{Call, Reply};
-use super::execution::{Activity, Pause};
+use super::execution::{FlowPhase, Pause};
 use super::format::{EntryKind, Label, NOTHING, name_with_input};
 use super::key::input_digest;
 use super::{Data, Error, value};
@@ -71,7 +71,7 @@ fn replay_answer<A: Data>(
         call.read(answer).map(Some)
     });
     if is_last && !call.execution.is_over() {
-        call.execution.activity.set(Activity::Busy);
+        call.execution.phase.set(FlowPhase::Busy);
         return ControlFlow::Continue(call.execution.prompt);
     }
     ControlFlow::Break(answer.unwrap_or_else(|| call.blank()))
@@ -133,7 +133,8 @@ pub fn step<T: Data>(name: &str, effect: impl Fn(&str) -> T) -> T {
 /// A replay that comes with another input is refused with [`Error::Changed`], where `step` would
 /// hand it the logged result. Another input also has another key, so a retry that decides to do
 /// something else is not taken for a repeat. The key does not depend on the steps that came before
-/// it with other inputs. Only a digest of the input is logged.
+/// it with other inputs, so a retry may refund two orders the other way round. Only a digest of the
+/// input is logged.
 ///
 /// Keep out of the input whatever a retry would make anew, such as the time: it would change the
 /// key.
@@ -197,8 +198,8 @@ fn take_step<T: Data>(
     .unwrap_or_else(|| call.blank())
 }
 
-/// Whether to take a new branch of the code: `false` where this run passed before the branch
-/// existed, and `true` everywhere else.
+/// Whether to take a new branch of the code: `false` if a stored run had already gone past this
+/// point before the call was added, and `true` otherwise.
 ///
 /// Each call is decided by itself, so a loop moves to the new branch at its next round. If two
 /// places must agree, keep the result in a variable. The call must stay while any stored flow has
