@@ -1,4 +1,5 @@
-//! The work that is counted. Each row includes its loop, and a call through `&dyn Fn`.
+//! The work that is counted. Each row includes its loop, and all but a generator's include
+//! a call through `&dyn Fn`.
 
 use std::cell::{Cell, RefCell};
 use std::future::poll_fn;
@@ -70,6 +71,7 @@ pub const ROWS: &[Row] = &[
     row("a generator's `next`, 1 binding inside", |n| {
         items(n, Generator::new(|out| dlet(NUMBER, 1, || naturals(out))));
     }),
+    row("a generator's `next`, with two places that emit", |n| items(n, Generator::new(signed))),
     row("`handle`, with nothing raised", |n| repeat(n, &|| handle(|| black_box(1), |Get| 0))),
     row("`raise` to a `handle`", |n| repeat(n, &|| handle(|| raise(Get), |Get| 0))),
     row("`reset` and `abort`", |n| {
@@ -125,9 +127,16 @@ fn naturals(out: Emitter<'static, u64>) {
     }
 }
 
+fn signed(out: Emitter<'static, u64>) {
+    for n in 0.. {
+        out.emit(n);
+        out.emit(black_box(n).wrapping_neg());
+    }
+}
+
+#[inline(never)]
 fn items(times: u64, items: Generator<'static, u64>) {
-    let items = RefCell::new(items);
-    repeat(times, &|| items.borrow_mut().next().unwrap());
+    items.take(times as usize).for_each(|item| _ = black_box(item));
 }
 
 struct Get;

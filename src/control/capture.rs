@@ -6,7 +6,7 @@ use std::thread;
 use super::cancel::{self, Aim, is_forced};
 use super::miss::Miss;
 use super::stage::Form;
-use crate::context::{Chain, FramePtr, Id, Obstacles, Piece, UnwindState};
+use crate::context::{Chain, FramePtr, Id, Kind, Obstacles, Piece, UnwindState};
 use crate::error::{Error, Refusal, warn};
 
 /// What is to become of the frames.
@@ -107,7 +107,9 @@ fn panic_at(error: Error, operation: &str) -> ! {
 pub(crate) fn panic_if_looking(error: &Error, operation: &str, prompt: Option<Id>) {
     let could_be =
         matches!(error, Error::NoPrompt | Error::NoTask | Error::CaptureRefused(Refusal::Barrier));
-    if could_be && Chain::get().is_looking(|frame| Some(frame.id()) == prompt) {
+    // A barrier inside the look is the nearer cause, and the only one if the prompt is inside too.
+    let ends_search = |frame: FramePtr| Some(frame.id()) == prompt || frame.kind() == Kind::Barrier;
+    if could_be && Chain::get().is_looking(ends_search) {
         panic!(
             "{operation} cannot leave a `look`, which only reads a suspended body: return what you \
              need from the `look`, and go on from there"

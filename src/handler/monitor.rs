@@ -80,7 +80,10 @@ fn abort<C: Resumable, R>(
     (WayOut(name, exit), result): (WayOut<R>, R),
     site: Site,
 ) -> Option<C::Answer> {
+    if !encloses(name) {
+        return None;
+    }
     // SAFETY: liveness; the name is unique, and a frame that has it is live, so its exit is too.
-    let exit = encloses(name).then(|| unsafe { exit.as_ref() })?;
+    let exit = unsafe { exit.as_ref() };
     unwind::<C, R>(exit.store(result), site)
 }

@@ -48,7 +48,8 @@ impl<'a, A: Clone + 'static, R> Continuation<'a, A, R> {
 
     /// Makes the capturing call return `value`, and runs on from there.
     ///
-    /// Every resume after the first [runs the body again](super#what-reruns).
+    /// Every resume after the first [runs the body again](super#what-reruns). A handler that
+    /// resumes [takes more stack at each turn of a loop](super::shift0).
     ///
     /// ```
     /// use delimited::multishot::{new_prompt, reset, shift0};

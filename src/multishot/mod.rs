@@ -43,7 +43,7 @@
 //! - [`Error::Diverged`]: the body reached another operation, line, variable, prompt or type than
 //!   the log has, or returned early. The replay is unwound. A change that does not show in these
 //!   operations, such as a counter that only feeds arithmetic, cannot be noticed.
-//! - [`Error::Unreplayable`]: something that a log cannot hold crossed the delimiter before the
+//! - [`Error::Unreplayable`]: something that a log cannot hold crossed the `reset` before the
 //!   capture. That is a one-shot shift (a generator's `emit` and `future::wait` are such), or a
 //!   borrow of an outer binding (`dwith`, `dwith_mut`, `dfold`, or a `condition::signal`). Nothing
 //!   is rerun. Put the operation inside [`once`].
@@ -53,7 +53,7 @@
 //! A later resume takes as long as the body took to reach the capture, less its handlers and its
 //! `once` closures. So a search that is *d* shifts deep can take up to *d* times as long as one that
 //! copied stacks would. Each logged operation takes an entry of 64 bytes in the log of every
-//! delimiter that it crosses, and an allocation unless it is a shift or a `once` that gives a number,
+//! `reset` that it crosses, and an allocation unless it is a shift or a `once` that gives a number,
 //! a `bool` or a `char`. The entries last while the body or one of its continuations does. A capture
 //! shares the log, and takes constant time.
 //!

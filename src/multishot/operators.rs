@@ -47,7 +47,7 @@ pub fn try_reset<'a, R>(p: Prompt<'a, R>, body: impl Fn() -> R + 'a) -> Result<R
 /// the prompt. See the [one-shot `shift`](crate::shift) for how the four operators differ.
 ///
 /// The handler is the body of that new `reset`, so it reruns if a continuation of *its* is resumed
-/// twice.
+/// twice. A handler that resumes [takes more stack at each turn of a loop](shift0).
 ///
 /// `A` is `'static`, even under a [`scope`](crate::scope). A replay has to check that the logged
 /// answer has the type that the body now asks for, and lifetimes cannot be checked at run time. To
@@ -127,6 +127,8 @@ pub fn try_shift0<'a, A: Clone + 'static, R>(
 
 /// Like [`shift`], but resuming does not put the prompt back.
 ///
+/// A handler that resumes [takes more stack at each turn of a loop](shift0).
+///
 /// ```
 /// use delimited::multishot::{control, new_prompt, reset};
 ///
@@ -161,6 +163,8 @@ pub fn try_control<'a, A: Clone + 'static, R>(
 }
 
 /// Like [`shift`], but the handler runs outside the prompt, and resuming does not put it back.
+///
+/// A handler that resumes [takes more stack at each turn of a loop](shift0).
 ///
 /// ```
 /// use delimited::multishot::{control0, new_prompt, reset};

@@ -6,7 +6,7 @@ use std::hash::{Hash, Hasher};
 use crate::control::{self, Scope};
 use crate::replay::RecordedPrompt;
 
-/// Names a multi-shot delimiter whose body and handlers return `R`, and may borrow for `'a`.
+/// Names a multi-shot `reset` whose body and handlers return `R`, and may borrow for `'a`.
 ///
 /// ```
 /// use delimited::multishot::{Prompt, new_prompt, reset, shift0};

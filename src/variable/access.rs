@@ -90,7 +90,9 @@ pub(super) fn read<T: Clone>(
 
 /// Replaces the value of the variable's newest binding, and returns the old one.
 ///
-/// The change lasts as long as that binding. `T` is `Clone` so that a
+/// The change lasts as long as that binding. A default is not a binding, so call `dlet` first.
+///
+/// `T` is `Clone` so that a
 /// [`multishot`](crate::multishot) log can keep the old value; without a log, nothing is cloned.
 /// For other types, use [`dwith_mut`](crate::dwith_mut).
 ///

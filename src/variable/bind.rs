@@ -27,6 +27,9 @@ pub fn dlet<T, R>(var: DynVar<T>, mut value: T, body: impl FnOnce() -> R) -> R {
 /// Runs `body` with `var` bound to a borrowed value, which may be unsized. The binding cannot be
 /// set or mutably borrowed.
 ///
+/// `dyn Log` in a declaration means `dyn Log + 'static`. To bind a `&dyn Log` that you were given as an
+/// argument, declare a [`LentVar`](crate::LentVar).
+///
 /// ```
 /// use delimited::{dlet_ref, dwith, dynvar};
 ///
