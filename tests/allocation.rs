@@ -176,6 +176,25 @@ fn a_snapshot_is_run_without_allocating() {
 }
 
 #[test]
+fn a_snapshot_is_taken_and_wrapped_around_futures_without_allocating() {
+    let work = || {
+        let snapshot = Snapshot::capture();
+        [(); 20].map(|()| snapshot.wrap(async {}))
+    };
+    assert_eq!(dlet(USER, "root", || dlet(LEVEL, 1, || allocations(work))), 0);
+}
+
+#[test]
+fn a_thread_keeps_only_so_many_buffers_after_a_burst_of_tasks() {
+    let snapshot = dlet(LEVEL, 1, Snapshot::capture);
+    let blocks_held_after = |tasks| {
+        drop(Vec::from_iter((0..tasks).map(|_| snapshot.wrap(async {}))));
+        blocks().1
+    };
+    assert_eq!(blocks_held_after(200), blocks_held_after(2000));
+}
+
+#[test]
 fn isolate_and_lent_variables_do_not_allocate() {
     dynvar! { static WORD<'a>: &'a str; }
     let work = || isolate(|| WORD.dlet_mut(&mut "word", || WORD.dwith_mut(|word| word.len())));

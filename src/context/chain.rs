@@ -8,7 +8,7 @@ use super::boundary::Horizons;
 use super::frame::{Link, address};
 use super::table::Table;
 use super::view::View;
-use super::{Class, Frame, FramePtr, Framed, Id, Kind, Listed};
+use super::{Frame, FramePtr, Framed, Id, Kind, Listed};
 use crate::defer::Defer;
 use crate::error::fatal;
 use crate::local::lasting;
@@ -96,7 +96,7 @@ impl Chain {
     }
 
     #[inline]
-    fn expect_on_top(&self, frame: Option<FramePtr>) {
+    pub(super) fn expect_on_top(&self, frame: Option<FramePtr>) {
         // Going on would leave the chain pointing at dead frames, and so would unwinding.
         if address(self.top()) != address(frame) {
             fatal(
@@ -120,39 +120,6 @@ impl Chain {
         on_unwind.cancel();
         self.pop_to(below, frame, kind, id);
         result
-    }
-
-    /// [`Chain::enter`] for any number of distinct frames of inheritable variables, in constant
-    /// stack.
-    #[inline]
-    pub(crate) fn enter_inherited<'f, S: Framed + 'f, R>(
-        &self,
-        owners: impl Iterator<Item = &'f S>,
-        body: impl FnOnce() -> R,
-    ) -> R {
-        let (below, horizon) = (self.top(), self.horizons.of(Id(Class::Inheritable as u64)));
-        let mut top = below;
-        for owner in owners {
-            // SAFETY: kind, by `Framed`. Liveness: this call pops the frame however `body` ends.
-            let listed = unsafe { FramePtr::new(owner.into()).cast::<Listed>() };
-            debug_assert!(listed.frame.id().is_inheritable());
-            listed.frame.link.set(top.replace(listed.erase()));
-            listed.horizon.set(horizon);
-            self.table.insert(listed, listed.frame.id());
-        }
-        self.top.set(top);
-        let _pop = Defer(move || {
-            let (chain, mut next) = (Self::get(), top);
-            chain.expect_on_top(top);
-            chain.top.set(below);
-            while address(next) != address(below) {
-                // SAFETY: kind; the frames from `top` down to `below` are those pushed above.
-                let listed = unsafe { next.unwrap_unchecked().cast::<Listed>() };
-                chain.table.remove(listed, listed.frame.id());
-                next = listed.frame.link.get();
-            }
-        });
-        body()
     }
 
     /// Puts a delimiter's frame on top, until [`Chain::pop_prompt`].

@@ -27,7 +27,7 @@
 //! | `id`, `frame`, `obstacles` | names, the header of a frame, and a summary of several frames |
 //! | `table`, `boundary`, `door`, `view`, `chain` | the chain, and the frames that it keeps lists of |
 //! | `piece`, `survey` | moving frames out and back, and finding what is in the way |
-//! | `hide`, `winding`, `wind`, `look` | `dupp`, captures and resumptions, `wind` and `look` |
+//! | `hide`, `winding`, `wind`, `look`, `inherited` | `dupp`, captures and resumptions, `wind`, `look` and snapshots |
 //!
 //! # Invariants
 //!
@@ -49,6 +49,7 @@ mod door;
 mod frame;
 mod hide;
 mod id;
+mod inherited;
 mod look;
 mod obstacles;
 mod piece;
@@ -67,6 +68,7 @@ pub(crate) use chain::Chain;
 pub(crate) use door::Door;
 pub(crate) use frame::{Frame, FramePtr, Framed, Kind, UnwindState};
 pub(crate) use id::{Class, Id};
+pub(crate) use inherited::Ready;
 pub(crate) use obstacles::Obstacles;
 pub(crate) use piece::{Piece, with_hidden};
 pub(crate) use table::{Listed, Slots};

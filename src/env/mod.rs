@@ -1,8 +1,13 @@
-//! Carrying bindings to other threads and tasks.
+//! Taking bindings along to other threads and tasks.
 //!
-//! Mark a variable `inheritable` where it is [declared](crate::dynvar). A [`Snapshot`] then takes
-//! it along, so the code that spawns need not know of it. This is the parallel semantics of
-//! Moreau's *A Syntactic Theory of Dynamic Binding*, section 6.
+//! A new thread or task starts with no bindings. To give it some of yours:
+//!
+//! 1. Mark those variables `inheritable` where they are [declared](crate::dynvar).
+//! 2. Call [`Snapshot::capture`] where you hand the work over. It copies all such bindings, so the
+//!    code that spawns need not know which variables there are.
+//! 3. Do the work in [`Snapshot::run`], or [wrap](Snapshot::wrap) it if it is a future.
+//!
+//! On tokio, `task::spawn` and the other functions of that module do the last two steps for you.
 //!
 //! ```
 //! use delimited::env::Snapshot;
@@ -15,8 +20,11 @@
 //! assert_eq!(worker.join().unwrap(), "acme");
 //! ```
 //!
-//! Other libraries keep their context in thread-locals: Sentry's hub, OpenTelemetry's context,
-//! tokio's task-locals. [`carry`] makes snapshots take those along too.
+//! The work gets copies, so neither side sees the other's `dset`. To share state, bind an `Arc`.
+//! (This is the parallel semantics of Moreau's *A Syntactic Theory of Dynamic Binding*, section 6.)
+//!
+//! Other libraries keep a request's context in thread-locals of their own, such as Sentry's hub,
+//! OpenTelemetry's context and tokio's task-locals. [`carry`] makes snapshots take those along too.
 
 mod carried;
 
@@ -30,14 +38,15 @@ use pin_project_lite::pin_project;
 use crate::defer::erased;
 use crate::error::{Error, or_panic};
 use crate::future::{Bindings, Within};
-use crate::variable::{Shared, Values};
+use crate::variable::{OwnValues, SharedValues};
 use carried::Foreign;
 
 pub use carried::{Carried, carry};
 
 /// The values that all inheritable variables had at one moment, and whatever is [carried](carry).
 ///
-/// It is `Send` and `Sync`, and cloning it only counts a reference. The default one is empty.
+/// It is `Send` and `Sync`, and as cheap to clone as an `Arc`. The default one has no values, and
+/// carries nothing.
 ///
 /// ```
 /// use delimited::env::Snapshot;
@@ -57,12 +66,13 @@ pub use carried::{Carried, carry};
 /// ```
 #[derive(Clone, Default)]
 pub struct Snapshot {
-    shared: Shared,
+    values: SharedValues,
     foreign: Option<Arc<Foreign>>,
 }
 
 impl Snapshot {
-    /// Clones the newest binding of each inheritable variable.
+    /// Clones the current value of each inheritable variable that is bound. Later changes do not
+    /// reach the snapshot.
     ///
     /// ```
     /// use delimited::env::Snapshot;
@@ -79,7 +89,7 @@ impl Snapshot {
     ///
     /// # Panics
     ///
-    /// Where [`try_capture`](Self::try_capture) returns an error.
+    /// Inside a `dwith_mut` of an inheritable variable, whose value cannot be read just then.
     #[must_use]
     #[inline]
     #[track_caller]
@@ -104,19 +114,22 @@ impl Snapshot {
     #[inline]
     #[track_caller]
     pub fn try_capture() -> Result<Self, Error> {
-        let shared = Shared::capture().map_err(|error| *error)?;
-        Ok(Self { shared, foreign: Foreign::capture() })
+        let values = SharedValues::capture().map_err(|error| *error)?;
+        Ok(Self { values, foreign: Foreign::capture() })
     }
 
-    /// Runs `body` with its own clone of each value, so a `dset` inside stays inside.
+    /// Runs `body` with the snapshot's values bound. Each run has its own clones of them, so a
+    /// `dset` inside changes neither the snapshot nor another run.
     ///
-    /// The caller's bindings of inheritable variables are out of sight, including those of
-    /// variables that the snapshot lacks. So a job that rayon steals while another waits does not
-    /// see the waiter's. Other variables, and prompts, are the caller's as usual: to hide those
-    /// too, call this under [`isolate`](crate::isolate).
+    /// The caller's own bindings of inheritable variables are hidden, even where the snapshot has no
+    /// value for the variable. So when a rayon thread takes up this job in the middle of another,
+    /// this one does not see the other's. Variables that are not inheritable, and prompts, are the
+    /// caller's as usual. To hide those too, call this under [`isolate`](crate::isolate).
     ///
-    /// It allocates nothing of its own for up to 12 variables of up to 256 bytes each, unless
-    /// something is [carried](carry).
+    /// With up to 12 variables of up to 256 bytes each, only the values' own `clone`s allocate.
+    ///
+    /// Once [`carry`] has been called, a run also allocates for what is carried, and `body`
+    /// [cannot suspend](carry#suspending) a task or a generator that is outside the run.
     ///
     /// ```
     /// use delimited::env::Snapshot;
@@ -130,7 +143,7 @@ impl Snapshot {
     #[inline]
     pub fn run<R>(&self, body: impl FnOnce() -> R) -> R {
         erased(body, |body| match self.foreign {
-            None => self.shared.values().bind_clones(body),
+            None => self.values.get().bind_clones(body),
             Some(_) => self.run_carrying(body),
         })
     }
@@ -140,8 +153,8 @@ impl Snapshot {
         self.copies().bind(true, body);
     }
 
-    /// Runs `future` as [`run`](Self::run) does a closure. The clones are in force during each poll
-    /// and while the future is dropped, and keep their changes between polls.
+    /// Gives `future` its own clones of the values, as [`run`](Self::run) gives a closure. They are
+    /// bound during each poll, and while the future is dropped. A `dset` lasts from poll to poll.
     ///
     /// ```
     /// use delimited::env::Snapshot;
@@ -161,14 +174,16 @@ impl Snapshot {
     }
 
     pub(crate) fn copies(&self) -> Copies {
-        Copies { values: self.shared.values().clone(), foreign: self.foreign.as_deref().cloned() }
+        let mut values = OwnValues::empty();
+        values.0.copy(self.values.get());
+        Copies { values, foreign: self.foreign.as_deref().cloned() }
     }
 }
 
 impl fmt::Debug for Snapshot {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let mut names = f.debug_tuple("Snapshot");
-        for binding in self.shared.values().iter() {
+        for binding in self.values.get().iter() {
             names.field(binding);
         }
         names.finish()
@@ -177,7 +192,7 @@ impl fmt::Debug for Snapshot {
 
 /// One task's own clone of a snapshot.
 pub(crate) struct Copies {
-    values: Values,
+    values: OwnValues,
     foreign: Option<Foreign>,
 }
 
@@ -186,16 +201,16 @@ impl Copies {
     #[cfg(feature = "tokio")]
     #[track_caller]
     pub(crate) fn capture() -> Self {
-        let mut values = Values::default();
-        or_panic(values.capture().map_err(|error| *error));
+        let mut values = OwnValues::empty();
+        or_panic(values.0.capture().map_err(|error| *error));
         // A carried type may count on its `clone` to give the task something of its own.
         Self { values, foreign: Foreign::capture().as_deref().cloned() }
     }
 
     /// Runs `body` under these values. Unless they are `writable`, it cannot change them.
     pub(crate) fn bind(&mut self, writable: bool, body: &mut dyn FnMut()) {
-        let Self { values, foreign } = self;
-        match foreign {
+        let values = &mut self.values.0;
+        match &mut self.foreign {
             None => values.bind(writable, body),
             Some(foreign) if writable => values.bind(true, &mut || foreign.enter(body)),
             Some(foreign) => values.bind(false, &mut || foreign.clone().enter(body)),

@@ -1,13 +1,13 @@
 //! An inheritable variable's value, with its type erased.
 
 use std::cell::UnsafeCell;
+use std::fmt;
 use std::mem::{self, MaybeUninit};
 use std::ptr::{self, NonNull};
-use std::{fmt, iter};
 
 use super::binding::BindingFrame;
 use super::{Declaration, DynVar};
-use crate::context::{Chain, Class, FramePtr, Id, Listed};
+use crate::context::{Chain, Class, FramePtr, Id, Listed, Ready};
 use crate::error::Error;
 
 /// An inheritable variable. Only its declaration's name and `inherit` may be used, which are the
@@ -44,20 +44,20 @@ impl Variable {
     }
 }
 
-/// Room for a value, or else for a box that holds it.
+/// Space for a value, or else for a box that holds it.
 #[repr(align(16))]
-struct Room(MaybeUninit<[u64; 4]>);
+struct Storage(MaybeUninit<[u64; 4]>);
 
 /// Holds a value for an inheritable variable, or nothing. It is filled in place: moving one just
 /// after it is written stalls the processor for longer than the rest of a snapshot takes.
 ///
-/// Invariant: `methods` is [`EMPTY`], or it and `room` were made for the type of `variable`, which
+/// Invariant: `methods` is [`EMPTY`], or it and `storage` were made for the type of `variable`, which
 /// is `Send` and `Sync`.
 #[doc(hidden)]
 #[repr(C)]
 pub struct Inherited {
     /// In a cell, since a value that is shared may change through cells of its own.
-    room: UnsafeCell<Room>,
+    storage: UnsafeCell<Storage>,
     variable: Variable,
     methods: &'static Methods,
 }
@@ -71,10 +71,9 @@ struct Methods {
     is_boxed: bool,
     /// Fills an empty holder of the same variable.
     clone: unsafe fn(&Inherited, &mut Inherited),
-    /// Makes a clone on the stack, and goes on as [`Inherited::with_clones`] does with the other
-    /// arguments. It does the work of the other methods in one call, which a snapshot makes for
-    /// each variable at each run.
-    with_clone: unsafe fn(&Inherited, &[Inherited], Option<&Ready>, &mut dyn FnMut()),
+    /// [`Inherited::with_clones`] for a slice that starts with such a holder. It clones that one's
+    /// value on the stack, goes on to the others, and drops the clone, all in one call.
+    with_clone: unsafe fn(&[Inherited], Ready, &mut dyn FnMut()),
     drop: Option<unsafe fn(&mut Inherited)>,
 }
 
@@ -82,14 +81,14 @@ static EMPTY: Methods = Methods {
     is_filled: false,
     is_boxed: false,
     clone: |_, _| {},
-    with_clone: |_, others, ready, body| Inherited::with_clones(others, ready, body),
+    with_clone: |holders, ready, body| Inherited::with_clones(&holders[1..], ready, body),
     drop: None,
 };
 
 /// A larger clone would eat into the body's stack.
 const LARGEST_ON_STACK: usize = 256;
 
-/// These two are functions so that a large value has no room in their caller's frame.
+/// These two are functions so that a large value has no storage in their caller's frame.
 #[inline]
 fn with_clone_on_stack<T: Clone>(value: &T, f: impl FnOnce(&mut T)) {
     f(&mut value.clone());
@@ -101,7 +100,7 @@ fn boxed_clone<T: Clone>(value: &T) -> Box<T> {
 }
 
 const fn is_boxed<T>() -> bool {
-    size_of::<T>() > size_of::<Room>() || align_of::<T>() > align_of::<Room>()
+    size_of::<T>() > size_of::<Storage>() || align_of::<T>() > align_of::<Storage>()
 }
 
 impl Methods {
@@ -110,21 +109,22 @@ impl Methods {
             // SAFETY: these methods are kept only beside a `T`, which is the variable's type.
             unsafe { empty.write(holder.value(is_boxed::<T>()).cast::<T>().as_ref().clone()) }
         };
-        let with_clone =
-            |holder: &Inherited, others: &[_], rest: Option<&Ready>, body: &mut dyn FnMut()| {
-                // SAFETY: as above.
-                let value = unsafe { holder.value(is_boxed::<T>()).cast::<T>().as_ref() };
-                let mut go_on = |clone: &mut T| {
-                    // SAFETY: the clone is a `T`, and is ours for as long as the frame lives.
-                    let frame = unsafe { holder.variable.frame(NonNull::from(clone).cast(), true) };
-                    Inherited::with_clones(others, Some(&Ready { frame, rest }), body);
-                };
-                if const { size_of::<T>() <= LARGEST_ON_STACK } {
-                    with_clone_on_stack(value, go_on);
-                } else {
-                    go_on(&mut boxed_clone(value));
-                }
+        let with_clone = |holders: &[Inherited], ready: Ready, body: &mut dyn FnMut()| {
+            // SAFETY: the slice starts with the holder that has these methods.
+            let (holder, others) = unsafe { holders.split_first().unwrap_unchecked() };
+            // SAFETY: as above.
+            let value = unsafe { holder.value(is_boxed::<T>()).cast::<T>().as_ref() };
+            let go_on = |clone: &mut T| {
+                // SAFETY: the clone is a `T`, and is ours for as long as the frame lives.
+                let mut frame = unsafe { holder.variable.frame(NonNull::from(clone).cast(), true) };
+                Inherited::with_clones(others, ready.and(&mut frame), body);
             };
+            if const { size_of::<T>() <= LARGEST_ON_STACK } {
+                with_clone_on_stack(value, go_on);
+            } else {
+                go_on(&mut boxed_clone(value));
+            }
+        };
         let drop = |holder: &mut Inherited| {
             // SAFETY: as above; and a holder is dropped once.
             unsafe {
@@ -146,13 +146,15 @@ impl Methods {
 impl Inherited {
     #[inline]
     pub(super) fn empty(variable: Variable) -> Self {
-        Self { room: UnsafeCell::new(Room(MaybeUninit::uninit())), variable, methods: &EMPTY }
+        Self { storage: UnsafeCell::new(Storage(MaybeUninit::uninit())), variable, methods: &EMPTY }
     }
 
     /// Fills an empty holder from its variable's current binding, if that has one.
     #[inline]
     pub(super) fn inherit(&mut self) -> Result<(), Box<Error>> {
-        self.variable.0.inherit.expect("the variable is inheritable")(self)
+        // SAFETY: a variable is of the inheritable class only if it has this function.
+        let inherit = unsafe { self.variable.0.inherit.unwrap_unchecked() };
+        inherit(self)
     }
 
     #[inline]
@@ -172,8 +174,8 @@ impl Inherited {
     /// The variable's type is `T`.
     #[inline]
     unsafe fn write<T: Clone + Send + Sync + 'static>(&mut self, value: T) {
-        let place = self.room.get_mut().0.as_mut_ptr();
-        // SAFETY: the room fits a pointer, and any `T` that is not boxed.
+        let place = self.storage.get_mut().0.as_mut_ptr();
+        // SAFETY: the storage fits a pointer, and any `T` that is not boxed.
         unsafe {
             if is_boxed::<T>() {
                 place.cast::<*mut T>().write(Box::into_raw(Box::new(value)));
@@ -188,44 +190,27 @@ impl Inherited {
     /// The holder is filled, and `is_boxed` is that of its methods.
     #[inline]
     unsafe fn value(&self, is_boxed: bool) -> NonNull<()> {
-        let room = NonNull::from(&self.room).cast();
-        // SAFETY: a boxed value's room holds its pointer.
-        if is_boxed { unsafe { room.cast().read() } } else { room }
+        let storage = NonNull::from(&self.storage).cast();
+        // SAFETY: a boxed value's storage holds its pointer.
+        if is_boxed { unsafe { storage.cast().read() } } else { storage }
     }
 
     /// Clones each of the values, and then enters them and those that are `ready` around `body`.
     #[inline]
-    pub(super) fn with_clones(holders: &[Self], ready: Option<&Ready>, body: &mut dyn FnMut()) {
-        match holders {
-            // SAFETY: the methods are this holder's.
-            [first, others @ ..] => unsafe {
-                (first.methods.with_clone)(first, others, ready, body)
-            },
-            [] => Ready::enter(ready, body),
+    pub(super) fn with_clones(holders: &[Self], ready: Ready, body: &mut dyn FnMut()) {
+        match holders.first() {
+            // SAFETY: the methods are the first holder's.
+            Some(first) => unsafe { (first.methods.with_clone)(holders, ready, body) },
+            None => ready.enter(body),
         }
     }
 
-    /// A binding of the variable to the value itself, if there is one.
+    /// A binding of the variable to the value itself. The holder must be filled.
     #[inline]
-    pub(super) fn frame(&mut self, writable: bool) -> Option<BindingFrame<'_, ()>> {
+    pub(super) fn frame(&mut self, writable: bool) -> BindingFrame<'_, ()> {
+        assert!(self.is_filled());
         // SAFETY: the holder is filled, and the frame borrows it exclusively.
-        self.is_filled()
-            .then(|| unsafe { self.variable.frame(self.value(self.methods.is_boxed), writable) })
-    }
-}
-
-/// A list of frames, on the stack, that are ready to be entered.
-pub(super) struct Ready<'a> {
-    pub(super) frame: BindingFrame<'a, ()>,
-    pub(super) rest: Option<&'a Ready<'a>>,
-}
-
-impl Ready<'_> {
-    /// Runs `body` with these bindings of inheritable variables, and no others.
-    #[inline(never)]
-    pub(super) fn enter(list: Option<&Ready>, body: &mut dyn FnMut()) {
-        let frames = iter::successors(list, |ready| ready.rest).map(|ready| &ready.frame);
-        Chain::get().mask(|| Chain::get().enter_inherited(frames, body));
+        unsafe { self.variable.frame(self.value(self.methods.is_boxed), writable) }
     }
 }
 

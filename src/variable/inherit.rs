@@ -1,13 +1,10 @@
 //! Copying the bindings of inheritable variables out of one context and into another.
 
-use std::cell::Cell;
-use std::sync::Arc;
-
 use super::access::read;
 use super::binding::Binding;
-use super::erased::{Ready, Variable};
+use super::erased::Variable;
 use super::{DynVar, Inherited};
-use crate::context::{Chain, Slots};
+use crate::context::{Chain, Ready, Slots};
 use crate::error::Error;
 use crate::replay::{self, Action};
 
@@ -44,12 +41,28 @@ const FEW: usize = 12;
 /// The values that the inheritable variables had at one moment.
 #[derive(Clone, Default)]
 pub(crate) struct Values {
-    holders: Vec<Inherited>,
+    pub(super) holders: Vec<Inherited>,
     /// Has the slot of each, so that a thread which binds them notes them all at once.
     slots: Slots,
 }
 
 impl Values {
+    /// No values. `holders` must be empty.
+    pub(super) const fn in_buffer(holders: Vec<Inherited>) -> Self {
+        Self { holders, slots: Slots::NONE }
+    }
+
+    #[inline]
+    pub(super) fn are_few(&self) -> bool {
+        self.holders.len() <= FEW
+    }
+
+    /// Clones the values of `other`. `self` must be empty.
+    pub(crate) fn copy(&mut self, other: &Self) {
+        self.holders.extend_from_slice(&other.holders);
+        self.slots = other.slots;
+    }
+
     /// Copies the current bindings. `self` must be empty.
     #[inline]
     #[track_caller]
@@ -58,7 +71,8 @@ impl Values {
         if replay::is_observed() {
             self.list_logged();
         } else {
-            Variable::visit_bound(|variable| self.holders.push(Inherited::empty(variable)));
+            // `push` would make each holder on the stack, and then copy it.
+            Variable::visit_bound(|it| self.holders.extend([it].into_iter().map(Inherited::empty)));
         }
         self.slots = Chain::get().table.used();
         self.holders.iter_mut().try_for_each(Inherited::inherit)
@@ -84,26 +98,26 @@ impl Values {
 
     /// Runs `body` with these bindings of inheritable variables, and no others.
     pub(crate) fn bind(&mut self, writable: bool, body: &mut dyn FnMut()) {
-        fn few(
-            holders: &mut [Inherited],
-            writable: bool,
-            rest: Option<&Ready>,
-            body: &mut dyn FnMut(),
-        ) {
-            let Some((first, others)) = holders.split_first_mut() else {
-                return Ready::enter(rest, body);
-            };
-            match first.frame(writable) {
-                Some(frame) => few(others, writable, Some(&Ready { frame, rest }), body),
-                None => few(others, writable, rest, body),
+        fn few(holders: &mut [Inherited], writable: bool, ready: Ready, body: &mut dyn FnMut()) {
+            let Some((first, others)) = holders.split_first_mut() else { return ready.enter(body) };
+            if first.is_filled() {
+                few(others, writable, ready.and(&mut first.frame(writable)), body);
+            } else {
+                few(others, writable, ready, body);
             }
         }
-        Chain::get().table.note_all(&self.slots);
-        if self.holders.len() <= FEW {
-            return few(&mut self.holders, writable, None, body);
+        #[cold]
+        fn many(holders: &mut [Inherited], writable: bool, body: &mut dyn FnMut()) {
+            let filled = holders.iter_mut().filter(|holder| holder.is_filled());
+            let mut frames = Vec::from_iter(filled.map(|holder| holder.frame(writable)));
+            frames.iter_mut().fold(Ready::default(), Ready::and).enter(body);
         }
-        let frames = Vec::from_iter(self.holders.iter_mut().filter_map(|h| h.frame(writable)));
-        Chain::get().mask(|| Chain::get().enter_inherited(frames.iter(), body));
+        Chain::get().table.note_all(&self.slots);
+        if self.are_few() {
+            few(&mut self.holders, writable, Ready::default(), body);
+        } else {
+            many(&mut self.holders, writable, body);
+        }
     }
 
     /// [`Values::bind`] for clones of these values, which are all made in the caller's context.
@@ -113,50 +127,10 @@ impl Values {
         fn many(values: &Values, body: &mut dyn FnMut()) {
             values.clone().bind(true, body);
         }
-        if self.holders.len() > FEW {
+        if !self.are_few() {
             return many(self, body);
         }
         Chain::get().table.note_all(&self.slots);
-        Inherited::with_clones(&self.holders, None, body);
-    }
-}
-
-/// [`Values`] that any number of threads make clones of.
-///
-/// Allocating would take a third of a capture. So the last owner leaves the emptied allocation to
-/// its thread, for the next capture there.
-#[derive(Clone, Default)]
-pub(crate) struct Shared(Option<Arc<Values>>);
-
-thread_local! {
-    /// Empty, and not shared.
-    static SPARE: Cell<Option<Arc<Values>>> = const { Cell::new(None) };
-}
-
-impl Shared {
-    #[inline]
-    #[track_caller]
-    pub(crate) fn capture() -> Result<Self, Box<Error>> {
-        let mut values = SPARE.try_with(Cell::take).ok().flatten().unwrap_or_default();
-        Arc::get_mut(&mut values).expect("it is not shared").capture()?;
-        Ok(Self(Some(values)))
-    }
-
-    #[inline]
-    pub(crate) fn values(&self) -> &Values {
-        static NONE: Values = Values { holders: Vec::new(), slots: Slots::NONE };
-        self.0.as_deref().unwrap_or(&NONE)
-    }
-}
-
-impl Drop for Shared {
-    #[inline]
-    fn drop(&mut self) {
-        // The count comes first, since `get_mut` writes to memory that other owners are reading.
-        let values = self.0.as_mut().filter(|it| Arc::strong_count(it) == 1).and_then(Arc::get_mut);
-        if let Some(values) = values.filter(|values| values.holders.len() <= FEW) {
-            values.holders.clear();
-            let _ = SPARE.try_with(|spare| spare.set(self.0.take()));
-        }
+        Inherited::with_clones(&self.holders, Ready::default(), body);
     }
 }

@@ -23,6 +23,7 @@ mod handle;
 mod inherit;
 mod inspect;
 mod lent;
+mod spares;
 mod unbound;
 
 pub use access::{dref, dset, is_bound, try_dref, try_dset};
@@ -36,4 +37,4 @@ pub use inspect::{dfold, dnth, dupp, try_dfold, try_dnth, try_dupp};
 pub use lent::{LentDeclaration, LentIdentity, LentVar, WithLifetime};
 
 pub(crate) use borrow::try_dwith_as;
-pub(crate) use inherit::{Shared, Values};
+pub(crate) use spares::{OwnValues, SharedValues};

@@ -6,5 +6,6 @@ mod support;
 mod many;
 mod masks;
 mod replay;
+mod reuse;
 mod snapshots;
 mod threads;
