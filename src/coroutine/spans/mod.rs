@@ -14,7 +14,7 @@ pub(super) struct Spans {}
 #[cfg(not(feature = "tracing"))]
 impl Spans {
     /// Runs the body on, by `run`, with its spans entered.
-    #[inline(always)]
+    #[inline]
     pub(super) fn around<R>(&mut self, run: impl FnOnce() -> R) -> R {
         run()
     }

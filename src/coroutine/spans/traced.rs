@@ -10,8 +10,13 @@
 //! on tracing-subscriber's `Registry` where there is one, so its layers see none of it.
 //!
 //! A `Registry` does not show where in its stack a span was entered for the second time: after
-//! `a, b, a` it behaves in every way as after `a, a, b`. Such a span is taken to have been entered
-//! twice in a row. The current span is always right, but a layer is told of `a, a, b`.
+//! `a, b, a` each of its methods answers as after `a, a, b`. Such a span is taken to have been
+//! entered twice in a row. The current span stays what it was, but a layer is told of `a, a, b`,
+//! unless the body holds the second entry with `wind`. Other subscribers get the true order.
+//!
+//! Only the registry's `Debug` text has that order. It is no way out: it costs about 6 µs for each
+//! thread that has made a span, and it would have to be read at every suspension inside two spans,
+//! since the exit that reveals a second entry also removes it.
 
 use std::cell::RefCell;
 use std::ptr;
@@ -30,7 +35,7 @@ pub(crate) struct Spans(Vec<Stack>);
 
 impl Spans {
     /// Runs or cancels the body, inside its spans.
-    #[inline(always)]
+    #[inline]
     pub(crate) fn around<R>(&mut self, run: impl FnOnce() -> R) -> R {
         if dispatcher::has_been_set() {
             return self.around_traced(run);
