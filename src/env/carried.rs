@@ -8,11 +8,11 @@ use std::sync::{Arc, OnceLock};
 use crate::control::barrier;
 use crate::replay;
 
-/// Some context that another library keeps for each thread, and that should follow work from one
-/// thread to another. Implement it for a wrapper of your own, and call [`carry`] at start-up.
+/// Context that another library keeps in a thread-local, and that should follow work to other
+/// threads and tasks. Implement this for a wrapper of your own, and call [`carry`] at start-up.
 ///
-/// This one carries a task-local of tokio's. `docs/servers.md` has those for Sentry, OpenTelemetry
-/// and `tracing`.
+/// The example carries a tokio task-local. The manual's page `docs/servers.md` has the same for
+/// Sentry, OpenTelemetry, `metrics` and `tracing`.
 ///
 /// ```
 /// use delimited::env::{Carried, Snapshot, carry};
@@ -30,7 +30,9 @@ use crate::replay;
 ///     fn enter<R>(&mut self, body: impl FnOnce() -> R) -> R {
 ///         TENANT.sync_scope(self.0, || {
 ///             let result = body();
-///             *self = Self::capture(); // a scope that the body is still in
+///             // The body may be suspended inside a `sync_scope` of its own. Keep that value for
+///             // its next poll.
+///             *self = Self::capture();
 ///             result
 ///         })
 ///     }
@@ -42,49 +44,57 @@ use crate::replay;
 /// assert_eq!(worker.join().unwrap(), 7);
 /// ```
 pub trait Carried: Clone + Send + Sync + 'static {
-    /// Reads the context from this thread, as a snapshot is taken.
+    /// Reads this thread's context. It is called whenever a snapshot is taken, so it must not take
+    /// one itself, and should not panic on a thread that has no context.
     fn capture() -> Self;
 
-    /// Puts the context in force, calls `body`, and restores the thread's own, even on a panic.
+    /// Makes this the thread's context, calls `body`, and puts the thread's previous context back,
+    /// even if `body` panics.
     ///
-    /// Each run of a snapshot, and each future or stream that it wraps, has its own clone of what
-    /// was captured. A wrapper calls this around every poll, and around the drop. So what it stores
-    /// in `self` as one poll ends is there for the next.
+    /// Each run of a snapshot, and each future or stream that it wraps, has its own clone of the
+    /// captured value. For a future or a stream, this is called around every poll, and around the
+    /// drop. So what it stores in `self` at the end of one poll is there for the next.
+    ///
+    /// A panic here comes out of the run or the poll, as one in `body` would.
     fn enter<R>(&mut self, body: impl FnOnce() -> R) -> R;
 }
 
-/// Makes every later [`Snapshot`](super::Snapshot) in the process take a `C` along, and so every
-/// spawn of the `task` module. Calling it again for the same type does nothing.
+/// Makes every later [`Snapshot`](super::Snapshot) in the process take a `C` along. That includes
+/// the snapshots that the `task` module takes when it spawns. See [`Carried`] for an example.
 ///
-/// Types are entered in the order of these calls, the first outermost, and inside the snapshot's
-/// bindings. See [`Carried`] for an example.
+/// Call it at start-up. It cannot be undone, and a second call for the same type does nothing.
+/// Types are entered in the order of these calls, the first outermost. The snapshot's variables are
+/// bound already when they are entered.
 ///
 /// # Suspending
 ///
-/// [`Carried::enter`] must return before other work gets the thread. So a snapshot that carries
-/// anything puts a [`barrier`] around each run and poll. A task or a generator *inside* it suspends
-/// as usual, and that includes every body of `task::spawn_sync` and `task::spawn_stream`. But a
-/// `wait` or an `emit` in `snapshot.run(..)` cannot suspend one that is *around* it. Wrap the task,
-/// or run the generator's consumer, in the snapshot instead.
+/// [`Carried::enter`] has to return before the thread does other work, or that work would see the
+/// context. So a snapshot that carries anything puts a [`barrier`] around each run and each poll:
+///
+/// | a `wait` or an `emit` in | |
+/// | --- | --- |
+/// | a body of `task::spawn_sync` or `task::spawn_stream` | suspends it as usual |
+/// | `snapshot.wrap(from_sync(..))`, or a generator that is made and used inside a run | suspends it as usual |
+/// | `from_sync(\|\| snapshot.run(..))`, or a run inside a generator's body | is refused, since it would leave the run |
 pub fn carry<C: Carried>() {
     let new = || {
         let capture = || Box::new(C::capture()) as Box<dyn Erased>;
-        Box::new(Kind { id: TypeId::of::<C>(), capture, next: OnceLock::new() })
+        Box::new(Registration { id: TypeId::of::<C>(), capture, next: OnceLock::new() })
     };
-    let mut kind = FIRST.get_or_init(new);
-    while kind.id != TypeId::of::<C>() {
-        kind = kind.next.get_or_init(new);
+    let mut entry = FIRST.get_or_init(new);
+    while entry.id != TypeId::of::<C>() {
+        entry = entry.next.get_or_init(new);
     }
 }
 
 /// A type that is carried. They form a list that only grows, so reading it takes no lock.
-struct Kind {
+struct Registration {
     id: TypeId,
     capture: fn() -> Box<dyn Erased>,
-    next: OnceLock<Box<Kind>>,
+    next: OnceLock<Box<Registration>>,
 }
 
-static FIRST: OnceLock<Box<Kind>> = OnceLock::new();
+static FIRST: OnceLock<Box<Registration>> = OnceLock::new();
 
 /// A [`Carried`] of any type.
 trait Erased: Send + Sync {
@@ -116,9 +126,9 @@ impl Foreign {
     pub(super) fn capture() -> Option<Arc<Self>> {
         #[cold]
         #[track_caller]
-        fn each(first: &Kind) -> Arc<Foreign> {
-            let kinds = iter::successors(Some(first), |kind| kind.next.get().map(Box::as_ref));
-            let capture = || Arc::new(Foreign(kinds.map(|kind| (kind.capture)()).collect()));
+        fn each(first: &Registration) -> Arc<Foreign> {
+            let all = iter::successors(Some(first), |entry| entry.next.get().map(Box::as_ref));
+            let capture = || Arc::new(Foreign(all.map(|entry| (entry.capture)()).collect()));
             // A replay must get the first run's context, and not that of whoever resumed it.
             if replay::is_observed() { replay::once(capture) } else { capture() }
         }
