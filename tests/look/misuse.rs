@@ -119,9 +119,13 @@ fn signalling_to_an_intercept_outside() {
 }
 
 #[test]
-fn a_barrier_inside_a_generator_inside_the_look_is_not_blamed_on_the_look() {
+fn a_barrier_between_a_capture_and_a_prompt_inside_the_look_is_not_blamed_on_the_look() {
     let mut items = Generator::new(|out| panics_here("a `barrier`", || barrier(|| out.emit(()))));
     assert_eq!(park(pause).look(|| items.next()), None);
+
+    let p = new_prompt();
+    let body = move || panics_here("a `barrier`", || barrier(|| shift(p, |k| k.resume(()))));
+    park(pause).look(|| reset(p, body));
 }
 
 #[cfg(feature = "stream")]
