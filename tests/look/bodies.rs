@@ -193,7 +193,7 @@ fn another_body_that_is_resumed_in_a_look_runs_on_top_of_it() {
 
     let mut counter = Generator::new(|out| {
         dlet(OUTER, 0, || {
-            (1..).for_each(|n| out.emit((dset(OUTER, n), try_dset(INNER, n).is_ok())))
+            (1..=3).for_each(|n| out.emit((dset(OUTER, n), try_dset(INNER, n).is_ok())))
         })
     });
     assert_eq!(
