@@ -172,7 +172,7 @@ impl<'a, T: 'a> Emitter<'a, T> {
     /// # Panics
     ///
     /// If it is called outside its generator's body, or the [capture is refused](crate::Refusal).
-    #[cfg_attr(not(debug_assertions), inline(always))]
+    #[inline]
     #[track_caller]
     pub fn emit(self, item: T) {
         #[cold]
@@ -200,7 +200,7 @@ impl<'a, T: 'a> Emitter<'a, T> {
     /// # Errors
     ///
     /// [`Error::Cancelled`], or as for [`try_shift0`](crate::try_shift0). The item is dropped.
-    #[cfg_attr(not(debug_assertions), inline(always))]
+    #[inline]
     #[track_caller]
     pub fn try_emit(self, item: T) -> Result<(), Error> {
         self.0.try_suspend(item)

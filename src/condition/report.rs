@@ -21,7 +21,7 @@ use crate::handler::{self, OnUnanswered, Unanswered};
 /// # Panics
 ///
 /// If there is none.
-#[cfg_attr(not(debug_assertions), inline(always))]
+#[inline]
 #[track_caller]
 pub fn raise<C: 'static>(condition: C) -> ! {
     let Err(why) = handler::raise(condition);
@@ -38,7 +38,7 @@ pub fn raise<C: 'static>(condition: C) -> ! {
 /// # Errors
 ///
 /// [`Error::Unhandled`].
-#[cfg_attr(not(debug_assertions), inline(always))]
+#[inline]
 #[track_caller]
 pub fn try_raise<C: 'static>(condition: C) -> Result<Infallible, Error> {
     handler::raise(condition).map_err(Unanswered::into_error::<C>)
@@ -64,7 +64,7 @@ pub fn try_raise<C: 'static>(condition: C) -> Result<Infallible, Error> {
 /// # Panics
 ///
 /// Where [`try_signal`] returns an error.
-#[cfg_attr(not(debug_assertions), inline(always))]
+#[inline]
 #[track_caller]
 pub fn signal<C: Resumable>(condition: C) -> C::Answer {
     let Ok(answer) = handler::signal::<C, Infallible>(condition);
@@ -88,7 +88,7 @@ pub fn signal<C: Resumable>(condition: C) -> C::Answer {
 ///
 /// [`Error::Unhandled`] or [`Error::MonitorEnded`]; under [`intercept`], those of
 /// [`try_shift0`](crate::try_shift0).
-#[cfg_attr(not(debug_assertions), inline(always))]
+#[inline]
 #[track_caller]
 pub fn try_signal<C: Resumable>(condition: C) -> Result<C::Answer, Error> {
     handler::signal(condition)

@@ -75,7 +75,7 @@ where
 
 impl<C: Resumable> Effect<C> {
     /// Captures up to the handler's prompt, and calls the handler there.
-    #[cfg_attr(not(debug_assertions), inline(always))]
+    #[inline]
     #[track_caller]
     pub(crate) fn perform(&self, condition: C) -> Result<C::Answer, Miss> {
         let piece = cut(self.prompt, Fate::Suspend)?;

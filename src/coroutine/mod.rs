@@ -183,11 +183,11 @@ impl<I, Y, R> Coroutine<'_, I, Y, R> {
         )
     }
 
-    #[cfg_attr(not(debug_assertions), inline(always))]
+    #[inline]
     #[track_caller]
     pub(crate) fn resume_unless_done(&mut self, input: I) -> Option<State<Y, R>> {
         match self.spans.around(
-            #[cfg_attr(not(debug_assertions), inline(always))]
+            #[inline]
             || self.body.resume(input),
         ) {
             Ok(Continue(value)) => Some(State::Yielded(value)),
@@ -295,7 +295,7 @@ impl<I, Y> Suspender<'_, I, Y> {
     /// # Panics
     ///
     /// If it is called outside its coroutine's body, or the [capture is refused](crate::Refusal).
-    #[cfg_attr(not(debug_assertions), inline(always))]
+    #[inline]
     #[track_caller]
     pub fn suspend(self, value: Y) -> I {
         #[cold]
@@ -314,7 +314,7 @@ impl<I, Y> Suspender<'_, I, Y> {
     /// # Errors
     ///
     /// [`Error::Cancelled`], or as for [`try_shift0`](crate::try_shift0).
-    #[cfg_attr(not(debug_assertions), inline(always))]
+    #[inline]
     #[track_caller]
     pub fn try_suspend(self, value: Y) -> Result<I, Error> {
         Ok(self.0.suspend(value)?)

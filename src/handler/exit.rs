@@ -80,7 +80,7 @@ impl<R, T> Caught<R, T> {
 }
 
 /// Unwinds to the exit that a value has just been stored in, for a condition of type `C`.
-#[cfg_attr(not(debug_assertions), inline(always))]
+#[inline]
 pub(super) fn unwind<C, T>((exit, stale): (Id, Option<T>), site: Site) -> ! {
     if cfg!(panic = "abort") {
         mem::forget(stale);

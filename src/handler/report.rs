@@ -164,7 +164,7 @@ fn signal_far<C: Resumable, E: OnUnanswered>(condition: C) -> Result<C::Answer, 
 }
 
 /// The capture takes the effect's frame along, so the reference stays good.
-#[cfg_attr(not(debug_assertions), inline(always))]
+#[inline]
 #[track_caller]
 fn perform<C: Resumable, E: OnUnanswered>(
     effect: &Effect<C>,
