@@ -73,9 +73,11 @@ struct Methods {
     clone: unsafe fn(&Inherited, &mut Inherited),
     /// [`Inherited::with_clones`] for a slice that starts with such a holder. It clones that one's
     /// value on the stack, goes on to the others, and drops the clone, all in one call.
-    with_clone: unsafe fn(&[Inherited], Ready, &mut dyn FnMut()),
+    with_clone: WithClone,
     drop: Option<unsafe fn(&mut Inherited)>,
 }
+
+type WithClone = unsafe fn(&[Inherited], Ready, &mut dyn FnMut());
 
 static EMPTY: Methods = Methods {
     is_filled: false,

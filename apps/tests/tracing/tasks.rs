@@ -32,6 +32,17 @@ async fn each_kind_of_work_is_in_its_spawners_span() {
 }
 
 #[tokio::test]
+async fn a_look_is_in_the_span_that_the_body_was_spawned_in() {
+    let (_recording, (release, released)) = (record(), oneshot::channel());
+    let body = || info_span!("body").in_scope(|| (wait(released), path()).1);
+    let handle = info_span!("request").in_scope(|| task::spawn_sync(body));
+    let looking = info_span!("looker").in_scope(|| task::look_all(path));
+    assert_eq!(looking.collect::<Vec<_>>().await, ["request"]);
+    release.send(()).unwrap();
+    assert_eq!(handle.await.unwrap(), "request:body");
+}
+
+#[tokio::test]
 async fn bodies_on_one_thread_do_not_see_each_others_spans_or_subscriber() {
     let (_, default) = record();
     let spans = [info_span!("first"), info_span!("second")];
