@@ -26,7 +26,10 @@ pub fn list(compressed: impl BufRead, limit: u64) -> io::Result<String> {
         header_room.set(None);
         let Some(mut entry) = next.transpose()? else { break };
 
-        listing.add(&entry.path_bytes(), entry.size());
+        // `git archive` starts with one of these. It describes the archive, and is no file.
+        if !entry.header().entry_type().is_pax_global_extensions() {
+            listing.add(&entry.path_bytes(), entry.size());
+        }
         // The header gives the size, so nothing has to be inflated to refuse it.
         if listing.bytes > limit {
             return Err(too_large(limit));

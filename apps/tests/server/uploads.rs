@@ -86,6 +86,12 @@ fn long_names_and_pax_names_are_listed_on_one_line_each() {
 }
 
 #[test]
+fn a_global_pax_header_is_not_listed() {
+    let upload = gzip(&[header(EntryType::XGlobalHeader, 0), two_files()].concat());
+    assert_eq!(list(&upload[..], LIMIT).unwrap(), "5 a\n600 b\nentries=2 bytes=605\n");
+}
+
+#[test]
 fn an_archive_that_is_cut_anywhere_is_truncated() {
     let (archive, whole) = (two_files(), gzip(&two_files()));
     let cut_gzip = (0..whole.len()).map(|length| whole[..length].to_vec());
