@@ -25,7 +25,8 @@ const ROWS: [(&str, &[&str]); 14] = [
     ("reset_result_is_unknown", &["type annotations needed", "Prompt"]),
     ("shift_result_is_unknown", &["type annotations needed", "Continuation"]),
     ("prompt_across_await", &["implementation of `Send` is not general enough"]),
-    ("continuation_sent_to_a_thread", &["cannot be sent between threads safely", "Continuation"]),
+    // rustc's notes here list private types, so this program asks in a way that leaves them out.
+    ("send_continuation", &["Continuation"]),
 ];
 
 #[test]
