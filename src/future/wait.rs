@@ -19,7 +19,7 @@ pub(crate) struct Pauser(pub(crate) Suspender<'static, (), ()>);
 
 impl Pauser {
     /// Makes the task's poll return `Pending`. Nothing is woken.
-    #[inline(always)]
+    #[inline]
     #[track_caller]
     pub(crate) fn try_pause(self) -> Result<(), Error> {
         self.0.try_suspend(())

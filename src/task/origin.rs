@@ -32,6 +32,9 @@ mod traced {
     /// This thread's default subscriber. A `NoSubscriber` counts if it was set to silence the
     /// caller, and not if it only stands in for a global default that may be set later.
     fn chosen_subscriber() -> Option<Dispatch> {
+        if !dispatcher::has_been_set() {
+            return None;
+        }
         dispatcher::get_default(|default| {
             // A nested call sees no scoped default, so it gives that stand-in.
             let is_stand_in = default.is::<NoSubscriber>()
