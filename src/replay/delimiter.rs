@@ -6,7 +6,7 @@ use std::panic::{self, AssertUnwindSafe};
 use std::ptr::NonNull;
 use std::rc::Rc;
 
-use super::entry::{Entry, StepValue};
+use super::entry::{LogEntry, StepValue};
 use super::log::Log;
 use super::observer::{self, Observer, hearers, observe, observers};
 use super::operations::exchange;
@@ -223,7 +223,7 @@ impl<'a, A: 'static, R> Checkpoint<'a, A, R> {
             Err(error) => return after_dropping(Err(error), value),
         };
         let value = self.share(value);
-        let log = log.followed_by(|| Entry::of_value(&self.step.recalled(), value));
+        let log = log.followed_by(|| LogEntry::of_value(&self.step.recalled(), value));
         let (body, name) = (Rc::clone(&self.body), Id::fresh(Class::Unlisted));
         // No capture leaves a body while it replays, so a divergence comes straight back here.
         let start = || body.start(reset, log, name, self.keeps_prompt());

@@ -88,7 +88,7 @@ struct LoggedError {
     on_local: bool,
 }
 
-pub(super) struct Entry {
+pub(super) struct LogEntry {
     pub(super) step: AnyStep,
     /// That of the step if its value is stored, and [`Shape::NONE`] if a [`LoggedError`] is.
     shape: Shape,
@@ -98,7 +98,7 @@ pub(super) struct Entry {
     pub(super) holders: Cell<usize>,
 }
 
-impl Entry {
+impl LogEntry {
     #[inline]
     pub(super) fn of_value<T>(step: &Step<T>, value: StepValue<T>) -> Self {
         assert!(step.is_primitive() == matches!(value, StepValue::Primitive(_)));

@@ -9,7 +9,7 @@ use std::mem;
 use std::rc::Rc;
 
 use super::Step;
-use super::entry::{Entry, StepValue};
+use super::entry::{LogEntry, StepValue};
 
 /// The capacity of a log's first block, of one where it parts from another log, and the most.
 const FIRST: usize = 32;
@@ -18,7 +18,7 @@ const LARGEST: usize = 1024;
 
 struct Block {
     /// Never grown past its capacity, so that entries do not move. Dropped before `earlier`.
-    entries: RefCell<Vec<Entry>>,
+    entries: RefCell<Vec<LogEntry>>,
     earlier: Log,
 }
 
@@ -32,13 +32,13 @@ pub(super) struct Log {
 
 impl Log {
     #[inline]
-    pub(super) fn push(&mut self, entry: impl FnOnce() -> Entry) {
+    pub(super) fn push(&mut self, entry: impl FnOnce() -> LogEntry) {
         self.make_room();
         if self.block.as_ref().is_some_and(|block| block.entries.borrow().len() > self.length) {
             self.start_block(FORK);
         }
         let mut entries = self.block.as_ref().expect("there is room").entries.borrow_mut();
-        if let Some(Entry { holders, .. }) = entries.last() {
+        if let Some(LogEntry { holders, .. }) = entries.last() {
             holders.set(holders.get() - 1);
         }
         // Made once there is known to be room, so that it is built in place.
@@ -49,7 +49,7 @@ impl Log {
 
     /// A clone with one more entry. The short cut is for a search, which finds the next place free.
     #[inline]
-    pub(super) fn followed_by(&self, entry: impl FnOnce() -> Entry) -> Self {
+    pub(super) fn followed_by(&self, entry: impl FnOnce() -> LogEntry) -> Self {
         if let Some(block) = &self.block {
             let mut entries = block.entries.borrow_mut();
             if entries.len() == self.length && entries.len() < entries.capacity() {
@@ -61,7 +61,7 @@ impl Log {
     }
 
     #[cold]
-    fn fork(&self, entry: Entry) -> Self {
+    fn fork(&self, entry: LogEntry) -> Self {
         let mut log = self.clone();
         log.push(|| entry);
         log
@@ -143,14 +143,14 @@ impl Block {
     #[inline]
     fn change_holders(&self, length: usize, change: impl FnOnce(usize) -> usize) -> usize {
         let entries = self.entries.borrow();
-        let Some(Entry { holders, .. }) = entries.get(length.wrapping_sub(1)) else { return 0 };
+        let Some(LogEntry { holders, .. }) = entries.get(length.wrapping_sub(1)) else { return 0 };
         holders.set(change(holders.get()));
         holders.get()
     }
 
     /// Sheds the last entries that no log holds, and stops at one that has something to drop.
     #[inline]
-    fn pop_unheld(&self) -> Option<Entry> {
+    fn pop_unheld(&self) -> Option<LogEntry> {
         let mut entries = self.entries.borrow_mut();
         while let Some(last) = entries.last().filter(|last| last.holders.get() == 0) {
             if !last.is_bits() {
@@ -182,14 +182,14 @@ impl Drop for Log {
 }
 
 /// The first of some entries, and the end of the last.
-type Span = (*const Entry, *const Entry);
+type Span = (*const LogEntry, *const LogEntry);
 
 const EMPTY: Span = (std::ptr::null(), std::ptr::null());
 
 /// A log, and a place in the entries that it had at first.
 pub(super) struct Cursor {
-    next: Cell<*const Entry>,
-    end: Cell<*const Entry>,
+    next: Cell<*const LogEntry>,
+    end: Cell<*const LogEntry>,
     /// The spans still to come, newest first. The newest is apart, so that two need no allocation.
     between: RefCell<Vec<Span>>,
     newest: Cell<Span>,
@@ -243,7 +243,7 @@ impl Cursor {
 
     /// The entry at this place.
     #[inline]
-    pub(super) fn peek(&self) -> Option<&Entry> {
+    pub(super) fn peek(&self) -> Option<&LogEntry> {
         if self.next.get() == self.end.get() && (self.newest.get().0.is_null() || !self.next_span())
         {
             return None;
@@ -254,7 +254,7 @@ impl Cursor {
 
     /// Moves past the entry at this place, if `take` gives something for it.
     #[inline]
-    pub(super) fn next_if<T>(&self, take: impl FnOnce(&Entry) -> Option<T>) -> Option<T> {
+    pub(super) fn next_if<T>(&self, take: impl FnOnce(&LogEntry) -> Option<T>) -> Option<T> {
         let entry = self.peek()?;
         let next = self.next.get();
         take(entry).inspect(|_| self.next.set(next.wrapping_add(1)))
@@ -282,7 +282,7 @@ impl Cursor {
     }
 
     #[inline]
-    pub(super) fn push(&self, entry: impl FnOnce() -> Entry) {
+    pub(super) fn push(&self, entry: impl FnOnce() -> LogEntry) {
         self.log.borrow_mut().push(entry);
     }
 }
@@ -300,7 +300,7 @@ mod tests {
 
     fn extended(log: &Log, values: impl IntoIterator<Item = usize>) -> Log {
         values.into_iter().fold(log.clone(), |log, n| {
-            log.followed_by(|| Entry::of_value(&step(), StepValue::new(&step(), n)))
+            log.followed_by(|| LogEntry::of_value(&step(), StepValue::new(&step(), n)))
         })
     }
 

@@ -6,7 +6,7 @@ use std::ptr::NonNull;
 use std::thread;
 
 use super::Step;
-use super::entry::{Entry, Logged, StepValue};
+use super::entry::{LogEntry, Logged, StepValue};
 use super::log::{Cursor, Log};
 use super::step::AnyStep;
 use crate::context::{Id, Site};
@@ -89,8 +89,8 @@ impl Run {
     pub(super) fn record<T: Clone>(&self, step: &Step<T>, result: &Logged<T>) {
         if self.is_recording() {
             self.cursor.push(|| match result {
-                Ok(value) => Entry::of_value(step, value.clone()),
-                Err(error) => Entry::of_error(step, error.clone(), self.made(step)),
+                Ok(value) => LogEntry::of_value(step, value.clone()),
+                Err(error) => LogEntry::of_error(step, error.clone(), self.made(step)),
             });
         }
     }
