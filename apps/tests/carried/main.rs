@@ -28,3 +28,17 @@ fn carry_all() {
     carry::<contract::Probe<1>>();
     carry::<contract::Probe<2>>();
 }
+
+#[test]
+fn the_manual_has_the_recipes_that_are_tested() {
+    let manual = include_str!("../../../docs/servers.md");
+    for recipe in [
+        include_str!("recipes/recorder.rs"),
+        include_str!("recipes/sentry.rs"),
+        include_str!("recipes/span.rs"),
+        include_str!("recipes/task_local.rs"),
+        include_str!("recipes/telemetry.rs"),
+    ] {
+        assert!(manual.contains(recipe), "docs/servers.md lacks\n{recipe}");
+    }
+}
