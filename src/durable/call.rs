@@ -122,6 +122,7 @@ impl<'a> Call<'a> {
         Ok(self.execution.log.borrow_mut().replay(label)?.map(Rc::from))
     }
 
+    #[inline]
     pub(super) fn read<T: Data>(&self, bytes: Rc<[u8]>) -> Result<Reply<T>, Error> {
         match value::read(&bytes) {
             Ok(value) => Ok(Reply { value, bytes }),

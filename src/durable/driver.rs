@@ -173,11 +173,11 @@ impl<'a> Driver<'a, '_> {
             }
         };
         let log = &mut *self.execution.log.borrow_mut();
-        if label == Label::ANSWER {
-            log.branch(&value);
-        }
         self.imports.append_host(log)?;
-        log.append(label, &value)?;
+        match label {
+            Label::ANSWER => log.append_answer(&value)?,
+            _ => log.append(label, &value)?,
+        }
         self.execution.is_opened.set(true);
         Ok(())
     }

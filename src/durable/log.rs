@@ -20,6 +20,8 @@ pub(super) struct FlowLog {
     /// The turn that is running.
     turn: u64,
     keys: Keys,
+    /// Where the new question and answer begin, if `keys` does not yet follow from them.
+    unhashed: Option<[usize; 2]>,
 }
 
 impl FlowLog {
@@ -27,7 +29,7 @@ impl FlowLog {
         let mut bytes = Vec::with_capacity(256);
         preamble.write(&mut bytes);
         let (cursor, keys) = (bytes.len(), Keys::new(preamble.path));
-        Self { bytes, cursor, previous: cursor, turn: preamble.first_turn, keys }
+        Self { bytes, cursor, previous: cursor, turn: preamble.first_turn, keys, unhashed: None }
     }
 
     pub(super) fn replaying(saved: &Saved) -> Self {
@@ -40,6 +42,7 @@ impl FlowLog {
             previous: cursor,
             turn: preamble.first_turn,
             keys: Keys::new(preamble.path),
+            unhashed: None,
         }
     }
 
@@ -106,16 +109,33 @@ impl FlowLog {
 
     /// The question that the replay has stopped at.
     pub(super) fn question(&self) -> StoredEntry<'_> {
-        StoredEntry::read(&mut Input(&self.bytes[self.previous..])).expect("the log is well formed")
+        self.entry_at(self.previous)
     }
 
-    /// Gives out, from now on, the keys that follow from this answer to [`FlowLog::question`].
-    pub(super) fn branch(&mut self, answer: &[u8]) {
-        self.keys = Keys::new(self.keys.path.answered(self.question(), answer));
+    fn entry_at(&self, start: usize) -> StoredEntry<'_> {
+        StoredEntry::read(&mut Input(&self.bytes[start..])).expect("the log is well formed")
+    }
+
+    /// Appends the answer to [`FlowLog::question`]. The keys from here on follow from it.
+    pub(super) fn append_answer(&mut self, answer: &[u8]) -> Result<(), Error> {
+        let starts = [self.previous, self.bytes.len()];
+        self.append(Label::ANSWER, answer)?;
+        self.unhashed = Some(starts);
+        Ok(())
+    }
+
+    /// Brings the keys up to date. This is put off until they are needed, so that a large answer of
+    /// the wrong type is refused without being sorted.
+    fn hash_answer(&mut self) {
+        if let Some(starts) = self.unhashed.take() {
+            let [question, answer] = starts.map(|start| self.entry_at(start));
+            self.keys = Keys::new(self.keys.path.answered(question, answer.value));
+        }
     }
 
     /// The key for a step's effect, if there is room for it to run.
     pub(super) fn key_for(&mut self, step: &str) -> Result<Hex, Error> {
+        self.hash_answer();
         if self.keys.none_given() && self.bytes.len() > MAX_BEFORE_EFFECTS {
             return Err(Error::TooLarge { limit: MAX_BEFORE_EFFECTS });
         }
@@ -128,6 +148,7 @@ impl FlowLog {
 
     /// Forgets every entry. The turn and its keys go on.
     pub(super) fn empty(&mut self) {
+        self.hash_answer();
         let preamble =
             Preamble::read(&mut Input(&self.bytes)).expect("the preamble is well formed");
         let Self { bytes, cursor, .. } = Self::new(&Preamble { first_turn: self.turn, ..preamble });
@@ -136,12 +157,14 @@ impl FlowLog {
 
     /// Seals the bytes, whose last entry is a question.
     pub(super) fn save(&mut self) -> Saved {
+        self.hash_answer();
         format::seal(&mut self.bytes, &self.keys.path);
         Saved::new(&self.bytes, self.turn, self.previous)
     }
 
     /// Frees the bytes. Under `panic = "abort"`, a leaked continuation keeps the rest for ever.
     pub(super) fn release(&mut self) {
+        self.unhashed = None;
         (self.bytes, self.cursor, self.keys) = (Vec::new(), 0, Keys::new(self.keys.path));
     }
 

@@ -35,7 +35,7 @@ use crate::control::{Prompt, try_shift0};
 /// # Panics
 ///
 /// If no flow is running. Any other failure stops the flow, and is returned to its host.
-#[inline(always)]
+#[inline]
 #[track_caller]
 pub fn ask<A: Data>(name: &str, question: &(impl Serialize + ?Sized)) -> A {
     match replay_answer(name, question) {

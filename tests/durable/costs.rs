@@ -1,5 +1,7 @@
 //! What large values take of the heap. The benchmark has their times.
 
+use std::collections::BTreeMap;
+
 use delimited::durable::{Error, ask};
 use serde::{Serialize, Serializer};
 use serde_json::{Value, json};
@@ -29,7 +31,7 @@ fn a_deep_answer_is_copied_no_more_often_than_a_flat_one() {
 }
 
 #[test]
-fn a_map_of_the_smallest_entries_is_refused_in_a_few_times_its_size() {
+fn a_map_of_the_smallest_entries_is_refused_or_hashed_in_a_few_times_its_size() {
     /// Each entry takes two bytes.
     struct Crowd(usize);
     impl Serialize for Crowd {
@@ -41,7 +43,9 @@ fn a_map_of_the_smallest_entries_is_refused_in_a_few_times_its_size() {
         let refuse = || {
             assert!(matches!(answered::<u32>(&Crowd(bytes / 2)), Err(Error::WrongAnswer { .. })));
         };
-        let peak = usage_of(refuse).peak;
-        assert!(peak < 8 * bytes, "{peak} for {bytes}");
+        let flow = flow(|()| (ask::<BTreeMap<u8, u8>>("map", &()), number("later")));
+        let hash = || _ = waiting(flow.resume(&waiting(play(&flow, &[])), &Crowd(bytes / 2)));
+        let [refused, hashed] = [usage_of(refuse).peak, usage_of(hash).peak];
+        assert!(refused < 5 * bytes && hashed < 10 * bytes, "{refused} and {hashed} for {bytes}");
     }
 }

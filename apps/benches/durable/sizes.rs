@@ -84,6 +84,11 @@ pub fn values() {
             assert!(matches!(flow.resume(&second, &Crowd(bytes)), Err(Error::WrongAnswer { .. })));
         })
     });
+    let flow = Flow::new("bench", |()| while !ask::<BTreeMap<u8, u8>>("map", &()).is_empty() {});
+    let first = saved_from(flow.start("run", &()));
+    row("take that map, which sorts it", 160_000, |bytes| {
+        per_byte(bytes, || flow.resume(&first, &Crowd(bytes)).unwrap())
+    });
 }
 
 /// The size of a flow after 50 turns, each of whose hosts has made the same map afresh.

@@ -146,10 +146,12 @@ pub(super) fn write_exactly<T: Data>(value: &T) -> Result<(Vec<u8>, T), Misfit> 
 }
 
 /// Reads a value, all of which must fit `T`.
+#[inline]
 pub(super) fn read<T: Data>(bytes: &[u8]) -> Result<T, Misfit> {
     read_with(bytes, &mut reader::Reader::new(bytes))
 }
 
+#[inline]
 fn read_with<T: Data>(bytes: &[u8], reader: &mut reader::Reader) -> Result<T, Misfit> {
     let value = reader.read()?;
     if !reader.blind_parts().is_empty() {

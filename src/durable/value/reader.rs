@@ -33,12 +33,14 @@ impl<'de> Reader<'de> {
         }
     }
 
+    #[inline]
     pub(super) fn read<T: Data>(&mut self) -> Result<T, Misfit> {
         let value = T::deserialize(&mut *self)?;
         if self.input.0.is_empty() { Ok(value) } else { Err(Misfit::new("part of it is not read")) }
     }
 
     /// The parts that went to a type which did not say what it expects, in order.
+    #[inline]
     pub(super) fn blind_parts(&self) -> &[Blind] {
         &self.blind_parts
     }
