@@ -50,7 +50,10 @@ fn what_a_browser_sends_is_read_as_serde_json_reads_it() {
     assert_eq!(read::<f32>("0.1"), 0.1);
     assert_eq!(read::<Option<u32>>("null"), None);
     assert_eq!(read::<()>("null"), ());
-    assert_eq!(read::<BTreeMap<i32, bool>>(r#"{ "10": true, "-2": false }"#)[&-2], false);
+    assert_eq!(
+        read::<BTreeMap<i32, bool>>(r#"{ "10": true, "-2": false }"#),
+        [(10, true), (-2, false)].into()
+    );
     assert_eq!(read::<Decimal>("12.5"), Decimal::new(125, 1));
     assert_eq!(read::<DateTime<Utc>>(r#""1970-01-01T01:00:07.000+01:00""#).timestamp(), 7);
     assert_eq!(*read::<serde_bytes::ByteBuf>("[1, 2]"), [1, 2]);
