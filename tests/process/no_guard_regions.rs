@@ -68,6 +68,7 @@ fn an_overflow_is_still_reported_on_a_stack_that_was_freed_and_used_again() {
 }
 
 #[test]
+#[cfg_attr(target_pointer_width = "32", ignore = "the addresses run out before the mappings do")]
 fn the_mapping_limit_is_an_error_that_names_it_and_the_thread_works_afterwards() {
     let limit = fs::read_to_string("/proc/sys/vm/max_map_count").unwrap();
     let limit: usize = limit.trim().parse().unwrap();
