@@ -8,6 +8,8 @@
 mod heap;
 #[path = "../../benches/scale/memory.rs"]
 mod memory;
+#[path = "support/process.rs"]
+mod process;
 #[path = "durable/sizes.rs"]
 mod sizes;
 #[path = "durable/waits.rs"]

@@ -10,13 +10,14 @@
 
 #[path = "../../benches/scale/memory.rs"]
 mod memory;
+#[path = "support/process.rs"]
+mod process;
 
+use std::env;
 use std::hint::black_box;
 use std::pin::Pin;
-use std::process::Command;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
-use std::{env, fs};
 
 use delimited::future::wait;
 use delimited::{dynvar, future, task};
@@ -70,12 +71,6 @@ async fn consume(mut chunks: Chunks, all_open: Arc<Barrier>) {
     assert_eq!(chunks.next().await, None);
 }
 
-/// A field of `/proc/self/stat`, numbered as in its manual.
-fn stat(field: usize) -> Option<usize> {
-    let line = fs::read_to_string("/proc/self/stat").ok()?;
-    line.rsplit_once(") ")?.1.split(' ').nth(field - 3)?.parse().ok()
-}
-
 async fn measure(open: Open) {
     let (before, start) = (memory::resident(), Instant::now());
     let all_open = Arc::new(Barrier::new(STREAMS + 1));
@@ -85,13 +80,13 @@ async fn measure(open: Open) {
     let opening = start.elapsed();
 
     tokio::time::sleep(PAUSE / 2).await;
-    let (held, threads) = (memory::resident(), stat(20));
+    let (held, threads) = (memory::resident(), process::threads());
     for consumer in consumers {
         consumer.await.unwrap();
     }
     let reading = start.elapsed() - opening;
 
-    let cpu = stat(14).zip(stat(15)).map(|(user, system)| 10 * (user + system));
+    let cpu = process::cpu_ms();
     let each = held.zip(before).map(|(held, before)| held.saturating_sub(before) / STREAMS);
     let [cpu, each, threads] =
         [cpu, each, threads].map(|figure| figure.map_or("?".to_owned(), |n| n.to_string()));
@@ -182,12 +177,7 @@ fn costs() {
 fn slow_streams() {
     println!("| way | ms to open | ms to read | ms of CPU | bytes per stream | threads |");
     println!("| --- | ---: | ---: | ---: | ---: | ---: |");
-    for (way, (name, _)) in WAYS.iter().enumerate() {
-        let child =
-            Command::new(env::current_exe().unwrap()).arg(way.to_string()).output().unwrap();
-        assert!(child.status.success(), "{name}: {}", String::from_utf8_lossy(&child.stderr));
-        println!("| {name} | {} |", String::from_utf8_lossy(&child.stdout));
-    }
+    process::print_rows(WAYS.map(|(name, _)| name));
 }
 
 fn runtime() -> Runtime {

@@ -7,11 +7,9 @@
 //! thread.
 
 use std::collections::HashSet;
-use std::process::Command;
 use std::sync::{LazyLock, Mutex, OnceLock};
 use std::thread::{self, ThreadId};
 use std::time::{Duration, Instant};
-use std::{env, fs};
 
 use delimited::durable::{Flow, Outcome, Saved, ask, step, step_with};
 use delimited::future::{blocking, from_sync, wait};
@@ -21,7 +19,7 @@ use tokio::sync::Barrier;
 use tokio::task::{JoinHandle, LocalSet};
 use tokio::time::sleep;
 
-use crate::memory;
+use crate::{memory, process};
 
 const RUNS: u64 = 10_000;
 const STEPS: u64 = 5;
@@ -34,7 +32,7 @@ static THREADS_USED: LazyLock<Mutex<HashSet<ThreadId>>> = LazyLock::new(Mutex::d
 async fn meet() {
     THREADS_USED.lock().unwrap().insert(thread::current().id());
     if ALL_BEGUN.wait().await.is_leader() {
-        FULLEST.get_or_init(|| [memory::resident(), stat(20)]);
+        FULLEST.get_or_init(|| [memory::resident(), process::threads()]);
     }
 }
 
@@ -98,19 +96,13 @@ const WAYS: [(&str, fn()); 4] = [
     ("plain `async`, which saves nothing", || on_two_workers(|run| tokio::spawn(as_a_future(run)))),
 ];
 
-/// A field of `/proc/self/stat`, numbered as in its manual.
-fn stat(field: usize) -> Option<usize> {
-    let line = fs::read_to_string("/proc/self/stat").ok()?;
-    line.rsplit_once(") ")?.1.split(' ').nth(field - 3)?.parse().ok()
-}
-
 /// Prints the figures of one way, which is all that this process does.
 pub fn measure(way: usize) {
     let (before, start) = (memory::resident(), Instant::now());
     WAYS[way].1();
     let (time, [held, threads]) = (start.elapsed().as_millis(), *FULLEST.get().unwrap());
 
-    let cpu = stat(14).zip(stat(15)).map(|(user, system)| 10 * (user + system));
+    let cpu = process::cpu_ms();
     let each = held.zip(before).map(|(held, before)| held.saturating_sub(before) / RUNS as usize);
     let [cpu, each, threads] =
         [cpu, each, threads].map(|figure| figure.map_or("?".to_owned(), |n| n.to_string()));
@@ -120,10 +112,5 @@ pub fn measure(way: usize) {
 pub fn compare() {
     println!("| way | ms | ms of CPU | bytes a run | threads that run them | threads in all |");
     println!("| --- | ---: | ---: | ---: | ---: | ---: |");
-    for (way, (name, _)) in WAYS.iter().enumerate() {
-        let child =
-            Command::new(env::current_exe().unwrap()).arg(way.to_string()).output().unwrap();
-        assert!(child.status.success(), "{name}: {}", String::from_utf8_lossy(&child.stderr));
-        println!("| {name} | {} |", String::from_utf8_lossy(&child.stdout));
-    }
+    process::print_rows(WAYS.map(|(name, _)| name));
 }

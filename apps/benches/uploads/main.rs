@@ -8,12 +8,14 @@
 mod loads;
 #[path = "../../../benches/scale/memory.rs"]
 mod memory;
+#[path = "../support/process.rs"]
+mod process;
 mod ways;
 
 use std::io::{self, Read, Write};
 use std::process::{Command, Stdio};
 use std::time::{Duration, Instant};
-use std::{env, fs, thread};
+use std::{env, thread};
 
 use loads::{Load, SMALL};
 use ways::Way;
@@ -22,19 +24,16 @@ const ROUNDS: usize = 3;
 const COLUMNS: [&str; 7] =
     ["ms", "ms of CPU", "MiB", "threads", "small: median ms", "99th percentile", "worst"];
 
-/// A field of `/proc/self/stat`, numbered as in its manual.
-fn stat(field: usize) -> f64 {
-    let line = fs::read_to_string("/proc/self/stat").unwrap_or_default();
-    let word = line.rsplit_once(") ").and_then(|(_, rest)| rest.split(' ').nth(field - 3));
-    word.and_then(|word| word.parse().ok()).unwrap_or(f64::NAN)
+fn or_nan(figure: Option<usize>) -> f64 {
+    figure.map_or(f64::NAN, |figure| figure as f64)
 }
 
 fn cpu_ms() -> f64 {
-    10.0 * (stat(14) + stat(15))
+    or_nan(process::cpu_ms())
 }
 
 fn resident_mib() -> f64 {
-    memory::resident().map_or(f64::NAN, |bytes| bytes as f64 / f64::from(1 << 20))
+    or_nan(memory::resident()) / f64::from(1 << 20)
 }
 
 fn ms_since(start: Instant) -> f64 {
@@ -75,7 +74,8 @@ fn measure(load: Load, archive: &'static [u8], way: Way) -> [f64; COLUMNS.len()]
         latencies.push(ms_since(start));
         // Seldom, since the kernel visits every thread to answer.
         if sampled.is_none_or(|at| ms_since(at) > 500.0) {
-            (held, threads) = (held.max(resident_mib() - before), threads.max(stat(20)));
+            held = held.max(resident_mib() - before);
+            threads = threads.max(or_nan(process::threads()));
             sampled = Some(Instant::now());
         }
     }
